@@ -1,0 +1,174 @@
+"""Draw how long each state of each chain lasts, and bound each day's margin."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from adequacy._arrays import Floats
+from adequacy._kernel.data import HOURLY, TWO_STATE, Chains, Draws, Flows, Grid, Job, Supply
+from adequacy._kernel.jit import inline, step
+from adequacy._kernel.network import can_serve
+from adequacy._kernel.random import exponential, mix, uniform
+
+UNTILTED_SHARE = 0.125  # Some draws are left untilted, which bounds every weight by 8.
+
+
+@inline
+def _record(draws: Draws, n: int, start: int, end: int, fraction: float) -> int:
+    at = min(n, len(draws.start) - 1)  # On overflow, keep counting so that the caller can tell.
+    draws.start[at], draws.end[at], draws.fraction[at] = start, end, fraction
+    return n + 1
+
+
+@inline
+def _two_state(chains: Chains, c: int, state: np.uint64, t: int, horizon: int, draws: Draws, n: int) -> int:
+    """Draw outages, of which the first begins at `t`."""
+    mean_up, mean_down = chains.mean_up[c], chains.mean_down[c]
+    while t < horizon:
+        x, state = exponential(state)
+        end = t + 1 + int(x * mean_down)
+        n = _record(draws, n, t, min(end, horizon), 1.0)
+        x, state = exponential(state)
+        t = end + 1 + int(x * mean_up)
+    return n
+
+
+@inline
+def _looking_back(
+    chains: Chains, c: int, state: np.uint64, anchor: int, down: bool, start: int, draws: Draws, n: int
+) -> int:
+    """Draw the outages before `anchor`, given the state then. A two-state chain is the same run backward."""
+    first, t = n, 0
+    if not down:
+        x, state = exponential(state)
+        t = 1 + int(x * chains.mean_up[c])
+    n = _two_state(chains, c, state, t, anchor - start + 1, draws, n)
+    if n < len(draws.start):
+        for k in range((n - first + 1) // 2):
+            a, b = first + k, n - 1 - k
+            since, until = draws.start[a], draws.end[a]
+            draws.start[a], draws.end[a] = anchor + 1 - draws.end[b], anchor + 1 - draws.start[b]
+            draws.start[b], draws.end[b] = anchor + 1 - until, anchor + 1 - since
+        if down:  # The anchor's own hour belongs to the forward draw.
+            draws.end[n - 1] -= 1
+            n -= int(draws.end[n - 1] == draws.start[n - 1])
+    return n
+
+
+@inline
+def _hour_reached(cumulative: Floats, t: int, hazard: float, horizon: int) -> int:
+    """The first hour after `t` by which `hazard` has built up, or `horizon`."""
+    goal, low, high = cumulative[t] + hazard, t, horizon
+    if cumulative[horizon - 1] <= goal:
+        return horizon
+    while high - low > 1:
+        middle = (low + high) // 2
+        if cumulative[middle] > goal:
+            high = middle
+        else:
+            low = middle
+    return high
+
+
+@inline
+def _hourly(chains: Chains, c: int, state: np.uint64, t: int, horizon: int, draws: Draws, n: int) -> int:
+    hazards = chains.hazards[chains.table[c]]
+    x, state = exponential(state)
+    down = x < hazards[2, t]
+    while t < horizon:
+        x, state = exponential(state)
+        end = _hour_reached(hazards[1 if down else 0], t, x, horizon)
+        if down:
+            n = _record(draws, n, t, end, 1.0)
+        t, down = end, not down
+    return n
+
+
+@inline
+def _multi_state(chains: Chains, c: int, state: np.uint64, t: int, horizon: int, draws: Draws, n: int) -> int:
+    first = at = chains.table[c]
+    u, state = uniform(state)
+    while u >= chains.state_start[at]:
+        at += 1
+    while t < horizon:
+        x, state = exponential(state)
+        end = t + 1 + int(x * chains.state_mean[at])
+        if chains.state_lost[at] > 0:
+            n = _record(draws, n, t, min(end, horizon), chains.state_lost[at])
+        u, state = uniform(state)
+        to = 0
+        while u >= chains.state_next[at, to]:
+            to += 1
+        t, at = end, first + to
+    return n
+
+
+@step
+def draw(
+    chains: Chains, supply: Supply, job: Job, window: int, key: np.uint64, start: int, horizon: int, draws: Draws
+) -> float:
+    """Draw a window's outages, and return their likelihood ratio, or −1 if `draws` is too small.
+
+    Chains are in their stationary state at `start`. A later `horizon` extends the same history.
+    """
+    anchor, tilt = job.windows[window, 5], job.tilt[job.windows[window, 6]]
+    tilting = uniform(mix(key))[0] >= UNTILTED_SHARE
+    n, runs, log_ratio = 0, 0, -job.tilt_total[job.windows[window, 6]]
+    for i in range(len(supply.drawn)):
+        c = supply.drawn[i]
+        first, state = n, key ^ chains.key[c]
+        if chains.model[c] == TWO_STATE:
+            # One exponential gives the state and, since it has no memory, the time to the next failure too.
+            x, state = exponential(state)
+            t, hazard = start, chains.down_hazard[c]
+            if tilt[c, 0] > 0:
+                t, hazard = anchor, tilt[c, 1] if tilting else hazard
+                log_ratio += tilt[c, 0] * (x < hazard)
+                n = _looking_back(chains, c, mix(state), anchor, x < hazard, start, draws, n)
+            if x >= hazard:
+                t += 1 + int((x - hazard) * chains.mean_up[c])
+            n = _two_state(chains, c, state, t, horizon, draws, n)
+        elif chains.model[c] == HOURLY:
+            n = _hourly(chains, c, state, start, horizon, draws, n)
+        else:
+            n = _multi_state(chains, c, state, start, horizon, draws, n)
+        if n > first:
+            draws.runs[runs, 0], draws.runs[runs, 1], draws.runs[runs, 2] = c, first, n
+            runs += 1
+    draws.count[0] = runs
+    if n >= len(draws.start):
+        return -1.0
+    return 1 / (UNTILTED_SHARE + (1 - UNTILTED_SHARE) * math.exp(min(log_ratio, 600.0)))
+
+
+@step
+def flag_days(grid: Grid, supply: Supply, first: int, last: int, draws: Draws, flows: Flows) -> None:
+    """Flag the days on which generation might not cover load, counting each outage for every day it touches."""
+    lost, zones, lines = draws.lost, supply.floor_mw.shape[1], len(supply.line_mw)
+    for row in range(zones + lines):
+        for day in range(last - first + 1):
+            lost[row, day] = 0.0
+    for run in range(draws.count[0]):
+        c = draws.runs[run, 0]
+        if supply.chain_row[c] >= 0:
+            change, mw = lost[supply.chain_row[c]], supply.chain_mw[c]
+            for k in range(draws.runs[run, 1], draws.runs[run, 2]):
+                change[grid.day_of[draws.start[k]] - first] += mw
+                change[grid.day_of[draws.end[k] - 1] + 1 - first] -= mw
+    if lines == 0:
+        out = 0.0
+        for day in range(first, last):
+            out += lost[0, day - first]
+            draws.risky[day] = out > supply.floor_mw[day, 0]
+        return
+    for day in range(last - first):
+        for row in range(zones + lines):
+            lost[row, day + 1] += lost[row, day]
+        for zone in range(zones):
+            flows.net[zone] = supply.floor_mw[first + day, zone] - lost[zone, day]
+        for line in range(lines):
+            for way in range(2):
+                flows.limit[line, way] = 0.0 if lost[zones + line, day] > 0.5 else supply.line_mw[line, way]
+        draws.risky[first + day] = not can_serve(grid.line_ends, grid.tree, flows)

@@ -1,0 +1,71 @@
+"""Keyed random streams: SplitMix64 (Steele, Lea and Flood, 2014) and a ziggurat (Marsaglia and Tsang, 2000)."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from adequacy._arrays import Floats
+from adequacy._kernel.jit import inline, step
+
+_STRIDE = np.uint64(0x9E3779B97F4A7C15)
+_TAIL = 7.697117470131050  # where the tail begins when 256 layers have equal area
+
+
+def _layer_widths() -> Floats:
+    area = (_TAIL + 1) * math.exp(-_TAIL)
+    widths = [_TAIL + 1, _TAIL]
+    while len(widths) < 256:
+        widths.append(-math.log(math.exp(-widths[-1]) + area / widths[-1]))
+    return np.array([*widths, 0.0])
+
+
+_WIDTH = _layer_widths()
+_HEIGHT = np.exp(-_WIDTH)
+
+
+@inline
+def mix(bits: np.uint64) -> np.uint64:
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inline
+def branch(key: np.uint64, index: int) -> np.uint64:
+    """Derive the key of a substream."""
+    return mix(key + np.uint64(index + 1) * _STRIDE)
+
+
+@inline
+def _fraction(bits: np.uint64) -> float:
+    return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
+
+
+@inline
+def uniform(state: np.uint64) -> tuple[float, np.uint64]:
+    state += _STRIDE
+    return _fraction(mix(state)), state
+
+
+@inline
+def exponential(state: np.uint64) -> tuple[float, np.uint64]:
+    state += _STRIDE
+    bits = mix(state)
+    layer = bits & np.uint64(255)
+    x = _fraction(bits) * _WIDTH[layer]
+    if x < _WIDTH[layer + np.uint64(1)]:
+        return x, state
+    return _off_the_edge(x, np.int64(layer), state), state
+
+
+@step
+def _off_the_edge(x: float, layer: np.int64, state: np.uint64) -> float:
+    """Finish the one draw in fifty that falls outside a layer's core, on a side stream."""
+    u, side = uniform(mix(~state))
+    if layer == 0:
+        return _TAIL - math.log1p(-u)
+    if _HEIGHT[layer] + u * (_HEIGHT[layer + 1] - _HEIGHT[layer]) < math.exp(-x):
+        return x
+    return -math.log1p(-uniform(side)[0])
