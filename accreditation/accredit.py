@@ -12,7 +12,7 @@ import pandas as pd
 
 from accreditation import mri
 from accreditation.elcc import Elcc, ElccRule, UnresolvedError
-from accreditation.groups import Groups, Seasons, focus_of, group_means, grouping, season_variants
+from accreditation.groups import Groups, focus_of, group_means, grouping, season_variants
 from accreditation.result import Accreditation
 from accreditation.ucap import UcapRule, ucap_factors
 from adequacy import InputError, Simulation, System, progress
@@ -54,13 +54,9 @@ def accredit(
     perturbation_mw : float, optional
         Find MRIs as the paper does, by a run with this much more of each resource, and not by one backward sweep.
     """
-    methods = [methods] if isinstance(methods, str) else methods
-    for method in methods:
-        choice(method, METHODS, None, "method")
+    check_request(system, methods, by, reference)
     if perturbation_mw is not None:
         number(perturbation_mw, None, "perturbation_mw", 1e-6)
-    if not system._base_mw.any():
-        raise InputError("there is no existing capacity, so there is no base case to accredit at.")
     request = _Request(
         system=system,
         methods=methods,
@@ -100,6 +96,20 @@ def accredit(
                 )
         result = request.result(annual, BASE, settings, network)
     return replace(result, seasons=results, notes=(*result.notes, *notes))
+
+
+def check_request(
+    system: System, methods: Sequence[str], by: str | Mapping[str, Iterable[str]], reference: str | None
+) -> None:
+    """Refuse a request that is bound to fail, before anything is simulated."""
+    if isinstance(methods, str):
+        raise InputError(f"give a list, such as [{methods!r}].", field="methods")
+    for method in methods:
+        choice(method, METHODS, None, "method")
+    grouping(system, by)
+    mri.reference_position(system, reference)
+    if not system._base_mw.any():
+        raise InputError("there is no existing capacity, so there is no base case to accredit at.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,7 +154,8 @@ class _Request:
             seasons={},
             notes=tuple(notes),
             simulation=simulation,
-            _system=system,
+            system=system,
+            _reference_mri=mri.reference_mri(system, outcome.mri, self.position),
             _outcome=outcome,
             _rmri=rmri,
         )

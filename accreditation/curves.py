@@ -31,7 +31,15 @@ def risk_curve(system: System, simulation: Simulation | None = None, *, top: flo
     base_hours = float(system_mri(system, base))
     if base_hours <= 0:
         raise InputError("no simulated shortfall depends on the existing resources, so there is no curve.")
-    return system_curve(system, simulation, BASE, base, number(top, None, "top") * base_hours, NEGLIGIBLE * base_hours)
+    return system_curve(
+        system,
+        simulation,
+        BASE,
+        base,
+        float(base.eue) / base_hours,
+        number(top, None, "top") * base_hours,
+        NEGLIGIBLE * base_hours,
+    )
 
 
 def system_mri(system: System, outcome: Outcome) -> Sampled:
@@ -40,12 +48,18 @@ def system_mri(system: System, outcome: Outcome) -> Sampled:
 
 
 def system_curve(
-    system: System, simulation: Simulation, season: Variant, base: Outcome, top_hours: float, bottom_hours: float
+    system: System,
+    simulation: Simulation,
+    season: Variant,
+    base: Outcome | None,
+    e_fold_mw: float,
+    top_hours: float,
+    bottom_hours: float,
 ) -> pd.DataFrame:
     """Trace the curve's shape on a part of the samples, and scale it to pass through `base`, which has them all."""
     total_mw = float(system._base_mw.sum())
     simulator = Simulator(system.pooled(), lighter(simulation, 8, 12_000), [season])
-    anchor = system_mri(system, base)
+    anchor = float(system_mri(system, base)) if base else 0.0
 
     def measure(mw: float) -> Point:
         # Scaling every resource is the same as scaling load the other way, and then known-safe days can be skipped.
@@ -56,11 +70,11 @@ def system_curve(
 
     with progress.stage("Tracing the demand curve"):
         first = measure(total_mw)
-        ratio = float(anchor) / float(first[1]) if float(first[1]) > 0 and float(anchor) > 0 else 1.0
+        ratio = anchor / float(first[1]) if float(first[1]) > 0 and anchor > 0 else 1.0
         points = trace(
             lambda mw: first if mw == total_mw else measure(mw),
             start=total_mw,
-            step=min(float(base.eue) / float(anchor), 0.2 * total_mw) if float(anchor) > 0 else 0.02 * total_mw,
+            step=min(float(base.eue) / anchor if base and anchor > 0 else e_fold_mw, 0.2 * total_mw),
             bounds=(1e-3 * total_mw, 1e3 * total_mw),
             top=top_hours / ratio,
             bottom=bottom_hours / ratio,

@@ -40,8 +40,8 @@ class Accreditation:
     seasons : dict of str to Accreditation
         Seasons with simulated risk. `notes` names any others.
     notes : tuple of str
-    simulation : Simulation
-        The settings that reproduce this result.
+    system, simulation : System, Simulation
+        The base case and the settings that reproduce this result.
     """
 
     table: pd.DataFrame
@@ -58,14 +58,15 @@ class Accreditation:
     seasons: dict[str, Accreditation]
     notes: tuple[str, ...]
     simulation: Simulation
-    _system: System
+    system: System
+    _reference_mri: Sampled
     _outcome: Outcome
     _rmri: Sampled
 
     def group_rmri(self, names: Iterable[str]) -> Estimate:
         """Return the rMRI of resources or classes that grow together (eqs 28-30)."""
-        group = {"": members_of(self._system, names)}
-        return group_means(self._rmri, self._system._native_mw, group)[0].estimate
+        group = {"": members_of(self.system, names)}
+        return group_means(self._rmri, self.system._native_mw, group)[0].estimate
 
     def __repr__(self) -> str:
         return (

@@ -31,12 +31,13 @@ class Assessment:
         `lolf_events`, `eue_mwh`, `neue_ppm`, `event_hours`, `cvar95_mwh` and `mri_perfect_hours`.
     zones : DataFrame
         Metrics by zone. Empty without interfaces.
-    simulation : Simulation
-        The settings that reproduce this result.
+    system, simulation : System, Simulation
+        The system and the settings that reproduce this result.
     """
 
     metrics: dict[str, Estimate]
     zones: pd.DataFrame = field(repr=False)
+    system: System = field(repr=False)
     simulation: Simulation = field(repr=False)
 
     def __getattr__(self, name: str) -> Estimate:
@@ -82,7 +83,7 @@ def assess_on(simulator: Simulator) -> Assessment:
         found = {**metrics_of(outcome, place + 1), "mri_perfect_hours": outcome.mri.zones[place].estimate}
         rows.append({"zone": zone, **flatten(found)})
     zones = pd.DataFrame(rows).set_index("zone") if rows else pd.DataFrame()
-    return Assessment(metrics=metrics_of(outcome) | extra, zones=zones, simulation=simulator.simulation)
+    return Assessment(metrics=metrics_of(outcome) | extra, zones=zones, system=system, simulation=simulator.simulation)
 
 
 def metrics_of(outcome: Outcome, place: int = 0) -> dict[str, Estimate]:

@@ -11,6 +11,7 @@ COMPILING = "Compiling the adequacy engine. This happens once, and takes under a
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 _stage: ContextVar[str] = ContextVar("stage", default="Simulating")
+_part: ContextVar[str] = ContextVar("part", default="")
 
 
 @contextmanager
@@ -34,7 +35,17 @@ def stage(name: str) -> Iterator[None]:
         _stage.reset(token)
 
 
+@contextmanager
+def part(name: str) -> Iterator[None]:
+    """Put `name` before every stage inside the block."""
+    token = _part.set(f"{name}: ")
+    try:
+        yield
+    finally:
+        _part.reset(token)
+
+
 def report(fraction: float, name: str | None = None) -> None:
     """Tell the listener, if there is one, how far the current run is."""
     if listener := _listener.get():
-        listener(name or _stage.get(), fraction)
+        listener(name or _part.get() + _stage.get(), fraction)

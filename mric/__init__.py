@@ -1,0 +1,41 @@
+"""Capacity market design, from outage simulation to auction prices.
+
+This is the front door: whole studies of a case, sweeps, and `mric.figures`. The parts are in the packages `adequacy`,
+`accreditation`, `auction` and `cases`. Names load on first use, so that the command starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cases import load_case
+    from mric import figures
+    from mric.base_case import accredit_case, assess_case, demand_curves
+    from mric.results import Study
+    from mric.study import run_study
+    from mric.sweeps import sweep
+
+__version__ = "0.1.0"
+__all__ = ["Study", "accredit_case", "assess_case", "demand_curves", "figures", "load_case", "run_study", "sweep"]
+
+_HOMES = {
+    "Study": "mric.results",
+    "accredit_case": "mric.base_case",
+    "assess_case": "mric.base_case",
+    "demand_curves": "mric.base_case",
+    "load_case": "cases",
+    "run_study": "mric.study",
+    "sweep": "mric.sweeps",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name == "figures":
+            return import_module("mric.figures")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'mric' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

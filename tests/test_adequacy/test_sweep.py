@@ -80,7 +80,7 @@ def test_at_a_kink_mri_is_the_derivative_for_adding_capacity(seed):
             name="store",
             capacity_mw=10,
             energy_mwh=10 * rng.integers(1, 4),
-            initial_charge=seed % 3 == 0 and 1.0 or 0.0,
+            initial_charge=(seed % 3 == 0 and 1.0) or 0.0,
             zone=zones[-1],
         ),
         Storage(name="new", capacity_mw=10, energy_mwh=20, status="candidate", zone="a"),

@@ -1,0 +1,73 @@
+"""Fit the load uncertainty, peak shape and intermittent profiles of the built-in `paper` case.
+
+Run `python -m benchmarks.fit_paper`, and enter what it prints in `cases/builtin/paper.py`. The four load parameters
+are fitted to two published figures: how fast MRI hours fall with capacity, and the mean length of an event. No
+thermal or storage rMRI enters the loss. Each profile's one exponent is fitted to its resource's MRIC.
+"""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import differential_evolution
+
+from adequacy import Simulation, calibrate
+from adequacy.runs import Variant
+from adequacy.simulator import Simulator
+from cases.builtin.paper import Fit, build
+from mric.published import EVENT_HOURS, TABLE_1
+
+SEED = 2026  # Not the case's own, so that its results are out of sample.
+E_FOLD_MW = 1048  # The one number from which Table 1's twelve thermal MRICs follow.
+LOAD_BOUNDS = {"level_step": (0.02, 0.045), "level_decay": (0.4, 0.85), "peak_hours": (5.5, 9.5), "convexity": (1, 2.5)}
+
+
+def measure(fit, samples):
+    """MRICs, the e-fold of MRI hours over a short and a long reach, and the length of an event."""
+    settings = Simulation(samples=samples, seed=SEED)
+    system = calibrate(build(fit).system, simulation=settings)
+    simulator = Simulator(system, settings)
+    base = simulator.run(mri=True)
+    names = [unit.name for unit in system.resources]
+    mric = dict(zip(names, (base.mri.resources / base.mri.perfect).value * system._native_mw, strict=True))
+    e_folds = [
+        mw / np.log(float(simulator.run(Variant(perfect_mw=-mw), mri=True).mri.perfect / base.mri.perfect))
+        for mw in (300, 800)
+    ]
+    return mric, np.array(e_folds), float(base.metric("lolh_hours") / base.metric("lolf_events"))
+
+
+def with_load(fit, x):
+    return replace(fit, **dict(zip(LOAD_BOUNDS, np.round(x, 4).tolist(), strict=True)))
+
+
+def loss(x, fit):
+    _, e_folds, event_hours = measure(with_load(fit, x), 2000)
+    return (((e_folds - E_FOLD_MW) / [150, 75]) ** 2).sum() + ((event_hours - EVENT_HOURS) / 0.2) ** 2
+
+
+def fit_profiles(fit):
+    sizes = {unit.name: unit.capacity_mw for unit in build(fit).system.resources}
+    for _ in range(6):
+        mric = measure(fit, 20_000)[0]
+        ratios = [
+            np.log(TABLE_1[name][2] / sizes[name]) / np.log(mric[name] / sizes[name])
+            for name in TABLE_1
+            if "IPR" in name
+        ]
+        fit = replace(fit, profile_powers=tuple(np.round(np.multiply(fit.profile_powers, ratios), 3).tolist()))
+    return fit
+
+
+def main():
+    logging.disable()
+    fit = fit_profiles(Fit())
+    found = differential_evolution(
+        loss, list(LOAD_BOUNDS.values()), args=(fit,), seed=SEED, popsize=6, maxiter=10, polish=False
+    )
+    fit = fit_profiles(with_load(fit, found.x))
+    print(fit, *measure(fit, 100_000), sep="\n")
+
+
+if __name__ == "__main__":
+    main()

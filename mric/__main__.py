@@ -1,0 +1,3 @@
+from mric.cli import main
+
+main()

@@ -1,0 +1,174 @@
+"""Native demand curves for each season and zone (eq. 10), and the auction that a design makes of them (eq. 20)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from accreditation import Accreditation
+from accreditation.curves import NEGLIGIBLE, system_curve, system_mri, zonal_curve
+from accreditation.groups import season_variants
+from adequacy import InputError, progress
+from adequacy._arrays import Floats
+from adequacy.estimate import Sampled
+from adequacy.runs import BASE, Variant
+from auction import Auction, Clearing, DemandCurve, Offer, Zone
+from auction.market import SYSTEM
+from auction.units import dollars_per_mw_year
+from cases import Case
+
+CAP_MULTIPLE = 1.6
+
+
+@dataclass(frozen=True)
+class Season:
+    """A part of the year that clears on its own. A case without seasons has one, whose name is None."""
+
+    name: str | None
+    variant: Variant
+    share: float  # of the year, by months
+    offers: list[Offer]
+    price_cap: float
+    e_fold_mw: float  # native MW that divide risk by e
+    curves: dict[str, DemandCurve]
+    traces: dict[str, pd.DataFrame]
+
+    def label(self, name: str) -> str:
+        return name if self.name is None else f"{self.name}/{name}"
+
+
+@dataclass(frozen=True)
+class Product:
+    """What one native MW counts as: of each resource, and of perfect capacity."""
+
+    resources: Floats
+    perfect: float = 1.0
+
+
+@dataclass(frozen=True)
+class Demand:
+    """What every design shares: the calibrated case, one VOLL, and the native curves."""
+
+    case: Case
+    voll: Sampled
+    seasons: list[Season]
+    notes: tuple[str, ...]
+
+    @property
+    def voll_per_mwh(self) -> float:
+        return float(self.voll)
+
+    @property
+    def dollars(self) -> float:
+        return dollars_per_mw_year(self.case.market.price_unit)
+
+    @classmethod
+    def trace(cls, case: Case, found: Accreditation) -> Demand:
+        system, market, dollars = case.system, case.market, dollars_per_mw_year(case.market.price_unit)
+        annual_hours = system_mri(system, found._outcome)
+        if float(annual_hours) <= 0:
+            raise InputError("no simulated shortfall depends on the existing resources, so there is no demand curve.")
+        voll = (
+            Sampled.of(market.voll_per_mwh)
+            if market.voll_per_mwh
+            else Sampled.of(float(market.net_cone or 0) * dollars) / annual_hours
+        )
+        variants: dict[str | None, Variant] = {**season_variants(system, market.seasons)} or {None: BASE}
+        seasons, notes = [], []
+        for name, variant in variants.items():
+            share = 1.0 if name is None else market._shares[name]
+            price_per_hour = float(voll) / dollars / share
+            own = found.seasons.get(name) if name else found
+            outcome = own._outcome if own else None
+            base_hours = float(system_mri(system, outcome)) if outcome else 0.0
+            cap = market.price_cap or CAP_MULTIPLE * price_per_hour * max(base_hours, share * float(annual_hours))
+            if cap < price_per_hour * base_hours:
+                notes.append(
+                    f"The price cap of {cap:.4g} is below what capacity is worth at the base case{f' in {name}' if name else ''}, {price_per_hour * base_hours:.4g}."
+                )
+            top, bottom = (
+                cap / price_per_hour,
+                NEGLIGIBLE * min(cap / price_per_hour, max(base_hours, 0.1 * share * float(annual_hours))),
+            )
+            e_fold_mw = float(found._outcome.eue / annual_hours)
+            traces = {SYSTEM: system_curve(system, case.simulation, variant, outcome, e_fold_mw, top, bottom)}
+            for zone_name, zone in market.zones.items() if system.interfaces else ():
+                with progress.stage(f"Tracing the curve of {zone_name}"):
+                    step_mw = min(e_fold_mw, 0.2 * float(system._base_mw.sum()))
+                    traces[zone_name] = zonal_curve(
+                        system, case.simulation, variant, zone.members, zone.kind == "import", step_mw, top, 3 * bottom
+                    )
+            curves = {}
+            for place, trace in traces.items():
+                exporting = place != SYSTEM and market.zones[place].kind == "export"
+                curves[place] = _curve(trace, price_per_hour, (-cap, 0.0) if exporting else (0.0, cap), place != SYSTEM)
+            seasons.append(Season(name, variant, share, case._stack(name), cap, e_fold_mw, curves, traces))
+        if market.zones and not system.interfaces:
+            notes.append(
+                "The case has capacity zones but no interfaces, so nothing is congested and every zone has the system's price."
+            )
+        return cls(case, voll, seasons, tuple(notes))
+
+    def weighted(self, product: Product, zone: str = SYSTEM) -> float:
+        """The capacity-weighted factor of the base mix, or of its part in a zone (eq. 18)."""
+        system = self.case.system
+        inside = [zone == SYSTEM or unit.zone in self.case.market.zones[zone].members for unit in system.resources]
+        mw = system._base_mw * inside
+        return float((product.resources * mw).sum() / mw.sum()) if mw.any() else product.perfect
+
+    def auction(self, season: Season, product: Product) -> Auction:
+        """Restate offers and curves in a design's product. A resource whose factor is zero has nothing to sell."""
+        market, system, factor = self.case.market, self.case.system, self.weighted(product)
+        if factor <= 0:
+            raise InputError("a design gives every existing resource a factor of zero, so it has no demand curve.")
+        factors = dict(zip(system._position, product.resources.tolist(), strict=True))
+        zones = {}
+        for name, zone in market.zones.items():
+            own = self.weighted(product, name)
+            curve = season.curves[name].scaled(own) if name in season.curves and own > 0 else None
+            zones[name] = Zone(parent=market._innermost(set(zone.members), besides=name), curve=curve)
+        fixed = market.demand == "requirement"
+        return Auction(
+            offers=[offer.scaled(factors[offer.resource]) for offer in season.offers if factors[offer.resource] > 0],
+            demand=None if fixed else season.curves[SYSTEM].scaled(factor),
+            requirement_mw=float(system._base_mw.sum()) * factor if fixed else None,
+            zones=zones,
+            price_unit=market.price_unit,
+            price_cap=season.price_cap / factor,
+            pricing=market.pricing,
+        )
+
+    def portfolio(self, season: Season, product: Product, clearing: Clearing) -> Floats:
+        """Native MW of each resource. One with nothing to sell stays only as far as it asks $0."""
+        position = self.case.system._position
+        native_mw = np.zeros(len(position))
+        sold = [position[name] for name in clearing.awards.resource]
+        native_mw[sold] = clearing.awards.cleared_mw / product.resources[sold]
+        for offer in season.offers:
+            if product.resources[position[offer.resource]] <= 0 and offer.price == 0:
+                native_mw[position[offer.resource]] += offer.mw
+        return np.minimum(native_mw, self.case.system._native_mw)
+
+    def cost(self, season: Season, native_mw: Floats) -> Floats:
+        """Offered cost of each resource's part of a portfolio, in dollars for the season."""
+        left, cost = native_mw.copy(), np.zeros(len(native_mw))
+        for offer in sorted(season.offers, key=lambda offer: offer.price):
+            i = self.case.system._position[offer.resource]
+            mw = min(left[i], offer.mw)
+            left[i], cost[i] = left[i] - mw, cost[i] + mw * offer.price
+        return cost * self.dollars * season.share
+
+    def variant(self, season: Season, native_mw: Floats) -> Variant:
+        return replace(season.variant, capacity_mw=native_mw)
+
+
+def _curve(trace: pd.DataFrame, price_per_hour: float, bounds: tuple[float, float], adder: bool) -> DemandCurve:
+    """VOLL × MRI. Sampling noise may not make it rise, and an adder's negligible end is taken as 0."""
+    from scipy.optimize import isotonic_regression
+
+    price = isotonic_regression(trace.mri_hours.to_numpy() * price_per_hour, increasing=False).x
+    if adder:
+        price[np.abs(price) <= 3 * NEGLIGIBLE * (bounds[1] - bounds[0])] = 0
+    return DemandCurve(mw=trace.mw.to_numpy(), price=price, adder=adder).clipped(floor=bounds[0], cap=bounds[1])

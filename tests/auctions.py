@@ -1,0 +1,153 @@
+"""Random auctions, and answers to them that share no code with the product."""
+
+from itertools import pairwise, product
+
+import numpy as np
+from scipy.optimize import linprog
+
+from auction import Auction, DemandCurve, Group, Offer, Zone
+
+
+def offers_of(*blocks, **common):
+    """Blocks as (resource, mw, price) or (resource, mw, price, min_mw)."""
+    return [
+        Offer(**dict(zip(("resource", "mw", "price", "min_mw"), block, strict=False)), **common) for block in blocks
+    ]
+
+
+def awarded(clearing):
+    return dict(zip(clearing.awards.resource, clearing.awards.cleared_mw, strict=True))
+
+
+def random_curve(rng, reach_mw, high, low=0.0):
+    """With slopes, and often steps and shelves."""
+    points = rng.integers(1, 6)
+    mw, price = np.sort(rng.uniform(0.1, 1, points) * reach_mw).round(-1), np.sort(rng.uniform(low, high, points))[::-1]
+    return DemandCurve(mw=mw, price=price.round(rng.choice([0, 3])) + 0.0)
+
+
+def random_auction(seed, zones=0, groups=0, lumps=0, rule="adder", blocks=12):
+    rng = np.random.default_rng(seed)
+    names = [f"z{i}" for i in range(zones)]
+
+    def limit():
+        return float(rng.integers(0, 20) * 10) if rng.random() < 0.3 else None
+
+    def zone(i):
+        parent, local = (
+            ["system", *names[:i]][rng.integers(i + 1)],
+            rule == "local" or (rule == "mixed" and rng.random() < 0.5),
+        )
+        if local:
+            return Zone(
+                parent=parent,
+                rule="local",
+                curve=random_curve(rng, 300, 14),
+                import_limit_mw=float(rng.integers(0, 80)),
+            )
+        return Zone(
+            parent=parent, curve=random_curve(rng, 250, *((5, 0) if rng.random() < 0.5 else (0, -5))), limit_mw=limit()
+        )
+
+    places = [
+        (rng.choice(["system", *names]), [f"g{g}" for g in range(groups) if rng.random() < 0.35]) for _ in range(blocks)
+    ]
+    offers = []
+    for b in range(blocks):
+        owner, mw = rng.integers(blocks), float(rng.integers(1, 10) * 10)
+        offers.append(
+            Offer(
+                resource=f"r{owner}",
+                mw=mw,
+                price=round(rng.uniform(0, 10), rng.choice([0, 0, 2])),
+                min_mw=mw * rng.choice([0.5, 1]) * (b < lumps),
+                zone=str(places[owner][0]),
+                groups=places[owner][1],
+            )
+        )
+    return Auction(
+        offers=offers,
+        demand=random_curve(rng, 60 * blocks, 12),
+        zones={name: zone(i) for i, name in enumerate(names)},
+        groups={
+            f"g{g}": Group(
+                curve=random_curve(rng, 200, 1, -4) if rng.random() < 0.5 else None, limit_mw=limit() or 100.0
+            )
+            for g in range(groups)
+        },
+        price_unit="$/MW-year",
+        pricing=["lift", "make-whole"][seed % 2],
+    )
+
+
+def demanded(curve, price):
+    """MW for which a system or local curve pays at least `price`."""
+    if price <= 0:
+        return np.inf
+    mw = curve.mw[0] if curve.price[0] >= price else 0
+    for (x0, p0), (x1, p1) in pairwise(zip(curve.mw, curve.price, strict=True)):
+        if p0 >= price:
+            mw = x1 if p1 >= price else x0 + (x1 - x0) * (p0 - price) / (p0 - p1)
+    return mw
+
+
+def merit_order(auction):
+    """Awards by block, for one zone or nested local zones: each zone in turn buys up its stack, pro rata."""
+    offers, cleared = auction.offers, np.zeros(len(auction.offers))
+    size, price = np.array([o.mw for o in offers]), np.array([o.price for o in offers])
+    for name in [*sorted(auction.zones, key=lambda z: -len(auction._ancestry(z))), "system"]:
+        curve, imports = (
+            (auction.zones[name].curve, auction.zones[name].import_limit_mw)
+            if name in auction.zones
+            else (auction.demand, 0)
+        )
+        inside = np.array([name in auction._ancestry(o.zone or "system") for o in offers], bool)
+        for level in np.unique(price[inside]):
+            tier = inside & (price == level)
+            room = (size - cleared)[tier]
+            if room.sum():
+                cleared[tier] += room * np.clip(
+                    (demanded(curve, level) - imports - cleared[inside].sum()) / room.sum(), 0, 1
+                )
+    return cleared
+
+
+def best_surplus(auction, steps=150):
+    """Try every choice of lumps, each by an LP on a fixed staircase. Return the best, and that staircase's error."""
+    offers, places = auction.offers, {"system": Group(), **auction.zones, **auction.groups}
+    member = np.array(
+        [[name in (*auction._ancestry(o.zone or "system"), *o.groups) for o in offers] for name in places], float
+    )
+    total, widths, values, owners, error = sum(o.mw for o in offers), [], [], [], 0
+    for row, name in enumerate(places):
+        curve = auction.curves.get(name, DemandCurve(mw=[0], price=[0]))
+        points = [(0, curve.price[0]), *zip(curve.mw, curve.price, strict=True)]
+        last = curve.price[-1] * (name != "system")
+        for (x0, p0), (x1, p1) in [*pairwise(points), ((0, last), (total, last))]:
+            n = steps if p0 != p1 and x1 > x0 else 1
+            widths, owners = widths + [(x1 - x0) / n] * n, owners + [row] * n
+            values += list(p0 + (p1 - p0) * (np.arange(n) + 0.5) / n)
+            error += (p0 - p1) * (x1 - x0) / (8 * n * n)
+    balance = np.hstack([member, -1.0 * (np.arange(len(places))[:, None] == owners)])
+    limits = [1e9 if place.limit_mw is None else place.limit_mw for place in places.values()]
+    lumps, best = [b for b, o in enumerate(offers) if o.min_mw], -np.inf
+    for choice in product((0, 1), repeat=len(lumps)):
+        bounds = [[0, o.mw] for o in offers]
+        for b, taken in zip(lumps, choice, strict=True):
+            bounds[b] = [max(bounds[b][0], offers[b].min_mw * taken), bounds[b][1] * taken]
+            for other, offer in enumerate(offers):
+                if offer.resource == offers[b].resource and taken and offer.price < offers[b].price:
+                    bounds[other][0] = offer.mw
+                if offer.resource == offers[b].resource and not taken and offer.price > offers[b].price:
+                    bounds[other][1] = 0
+        if all(low <= high for low, high in bounds):
+            result = linprog(
+                [o.price for o in offers] + [-v for v in values],
+                A_ub=np.hstack([member, np.zeros((len(places), len(widths)))]),
+                b_ub=limits,
+                A_eq=balance,
+                b_eq=np.zeros(len(places)),
+                bounds=bounds + [(0, w) for w in widths],
+            )
+            best = max(best, -result.fun if result.status == 0 else -np.inf)
+    return best, error
