@@ -188,7 +188,8 @@ class _Request:
         notes: list[str] = []
         methods = [method for method in ("aelcc", "melcc") if method in self.methods]
         if not methods:
-            return notes
+            step = f", and marginal ELCC takes a step of {elcc.step_mw:.4g} MW" * ("melcc" in methods)
+        return [f"ELCCs hold {elcc.metric} equal{step}.", *notes]
         e_fold_mw = float(outcome.eue) / float(mri.reference_mri(self.system, outcome.mri, self.position))
         elcc = Elcc(self.system.pooled(), simulation, self.elcc, self.position, variant, e_fold_mw)
         for method in methods:
@@ -203,4 +204,5 @@ class _Request:
                         notes.append(f"The average ELCC of {name} cannot be resolved: {cause}.")
             for column, values in zip((f"{method}_mw", f"{method}_mw_stderr"), zip(*rows, strict=True), strict=True):
                 table[column] = pd.array(list(values), dtype="Float64" if None in values else "float64")
-        return notes
+        step = f", and marginal ELCC takes a step of {elcc.step_mw:.4g} MW" * ("melcc" in methods)
+        return [f"ELCCs hold {elcc.metric} equal{step}.", *notes]

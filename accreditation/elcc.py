@@ -27,8 +27,8 @@ class ElccRule:
     metric : str, optional
         The risk held equal. By default `lole_days`, or `lole_peak_days` with the exact method.
     step_mw : float, optional
-        The step of marginal ELCC. By default 0.2% of peak load for a count such as LOLE, and for energy
-        1 MW or, if less, 0.01% of peak load.
+        The step of marginal ELCC. By default, for a count such as LOLE, 0.2% of peak load, doubled until the
+        count resolves it; for energy, 1 MW or 0.01% of peak load, whichever is less.
     tolerance_mw : float, optional
         The search for average ELCC stops within this. By default 0.1% of the resource's size, or a ten-millionth
         of it with the exact method.
@@ -84,7 +84,8 @@ class Elcc:
 
     def marginal(self, members: list[int]) -> Estimate:
         """The fall in risk for a step more of the group, over that for a step more of the reference (eq. 38)."""
-        return (self._fall(members, self.step_mw) / self._reference_fall).estimate
+        reference_fall = self._reference_fall  # This settles the step.
+        return (self._fall(members, self.step_mw) / reference_fall).estimate
 
     def average(self, members: list[int], guess: float) -> Estimate:
         """The reference capacity that replaces the group at equal risk, for each MW of the group (eq. 35)."""
@@ -162,20 +163,27 @@ class Elcc:
     @cached_property
     def _reference_fall(self) -> Sampled:
         members = None if self.reference is None else [self.reference]
-        fall = self._fall(members, self.step_mw)
-        value, error = float(fall), float(fall.stderr)
-        cause = ""
+        for doublings in range(6):
+            fall = self._fall(members, self.step_mw)
+            cause = self._unresolved(members, fall)
+            if cause is None:
+                return fall
+            if self.rule.step_mw is not None or doublings == 5:
+                break
+            self.step_mw *= 2
+        raise InputError(
+            f"a step of {self.step_mw:.4g} MW is too small to resolve a change in {self.metric}, which moves in "
+            f"steps: {cause}. Use a larger step, more samples, or eue_mwh.",
+            "marginal ELCC",
+        )
+
+    def _unresolved(self, members: list[int] | None, fall: Sampled) -> str | None:
+        value = float(fall)
         if value <= 1e-12 * float(self._base_risk):
-            cause = "it changes nothing"
-        elif error > 0.15 * value:
-            cause = f"it changes so few simulated shortfalls that the fall is only {fall.estimate!r}"
-        elif self.counts and value < 0.3 * float(self._base_risk):
+            return "it changes nothing"
+        if float(fall.stderr) > 0.15 * value:
+            return f"it changes so few simulated shortfalls that the fall is only {fall.estimate!r}"
+        if self.counts and value < 0.3 * float(self._base_risk):
             half = float(self._fall(members, self.step_mw / 2)) / value
-            cause = "" if 0.2 <= half <= 0.8 else f"half the step gives {half:.0%} of the fall"
-        if cause:
-            raise InputError(
-                f"a step of {self.step_mw:.4g} MW is too small to resolve a change in {self.metric}, which moves in "
-                f"steps: {cause}. Use a larger step, more samples, or eue_mwh.",
-                "marginal ELCC",
-            )
-        return fall
+            return None if 0.25 <= half <= 0.75 else f"half the step gives {half:.0%} of the fall"
+        return None

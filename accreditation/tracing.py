@@ -54,4 +54,5 @@ def trace(
             break
         middle = sum(max(segments, key=lambda segment: error(*segment))) / 2
         points[middle] = measure(middle)
-    return dict(sorted(points.items()))
+    first = min(start, max((x for x in points if slope(x) >= top), default=min(points)))
+    return {x: points[x] for x in sorted(points) if x >= first}

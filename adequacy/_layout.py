@@ -79,14 +79,16 @@ class Layout:
         for zone, profile, mw in zip(grid.lane_zone, grid.lane_profile, lane_mw, strict=True):
             firm_mw[:, zone] += mw * grid.profiles[profile]
         load_mw = self.load_mw * (system.load_scale * variant.load_factor)
+        floor_mw = np.minimum.reduceat(firm_mw - grid.level_scale[0] * load_mw, grid.day_start[:-1]).clip(-1e15, 1e15)
         chain_mw = np.append(sizes, 1.0)[self.chain_resource]
         calendar = system._calendar
         return Supply(
             firm_mw=firm_mw,
             load_mw=load_mw,
-            floor_mw=np.minimum.reduceat(firm_mw - grid.level_scale[0] * load_mw, grid.day_start[:-1]),
+            floor_kw=np.floor(1000 * floor_mw).astype(np.int64),
             drawn=np.flatnonzero((chain_mw > 0) | mri),
             chain_mw=chain_mw,
+            chain_kw=np.ceil(1000 * chain_mw).astype(np.int64),
             chain_row=self.chain_row,
             store_mw=sizes[self.stores],
             types=np.unique(grid.store_type[(sizes[self.stores] > 0) | mri]),
@@ -125,7 +127,7 @@ class Layout:
             if resources[i].can_fail:
                 failing.append(Failing(resources[i].name, resources[i], role, owner))
                 owners.append(i)
-                rows.append(self.zone_of(resources[i]) if role == GENERATOR else -1)
+                rows.append(self.zone_of(resources[i]) if role == GENERATOR else len(self.zones) + len(self.lines))
         seen: Counter[str] = Counter()
         for number, i in enumerate(self.lines):
             line = self.system.interfaces[i]

@@ -17,7 +17,7 @@ import numpy as np
 from adequacy._arrays import Bools, Floats, Ints
 from adequacy._kernel.data import TWO_STATE
 from adequacy._layout import Layout
-from adequacy._screening import outlook, pockets
+from adequacy._screening import is_swamped, outlook, pockets
 from adequacy.runs import Variant
 
 LEAST_CHANCE = 1 / 256
@@ -47,7 +47,8 @@ def focused_plan(layout: Layout, focus: Sequence[Variant], rounds: int) -> Plan:
     """Plan for the variants in `focus`, each of which is given the same relative precision."""
     plain, grid, days = plain_plan(layout), layout.grid, len(layout.day_rows)
     least = 2.0 ** np.ceil(np.log2(max(LEAST_CHANCE, LEAST_VISITS / rounds)))
-    if least >= 1 or days <= 14:
+    focus = [variant for variant in focus if not is_swamped(layout, layout.supply(variant))]
+    if least >= 1 or days <= 14 or not focus:
         return plain
     weight = layout.hour_weight[grid.day_start[:-1]]
     together = np.diff(np.cumsum(grid.level_probability) ** 2, prepend=0)[:, None]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adequacy._arrays import Bools, Floats, Ints
-from adequacy._kernel.data import GENERATOR, LINE
+from adequacy._kernel.data import GENERATOR, LINE, Supply
 from adequacy._layout import Layout
 from adequacy.resources import Resource
 from adequacy.runs import Variant
@@ -52,7 +52,7 @@ def outlook(layout: Layout, variant: Variant) -> Outlook:
         ends = inside[grid.line_ends]
         import_mw = (ends[:, 0] != ends[:, 1]) * supply.line_mw[np.arange(len(ends)), ends[:, 0].astype(int)]
         import_mw = np.minimum(import_mw, 10 * np.max(load_mw))
-        mw = unit_mw * np.append(inside, import_mw)[supply.chain_row]
+        mw = unit_mw * np.concatenate([inside, import_mw, [0]])[supply.chain_row]
         lines = np.where(layout.chains.role == LINE, mw, 0)
         spread = np.sqrt(lost[1] + (lines**2 * unit_rate * (1 - unit_rate)).sum()) + 1e-3
         net_mw = firm_mw + import_mw.sum() - lost[0] - (lines * unit_rate).sum()
@@ -73,6 +73,15 @@ def outlook(layout: Layout, variant: Variant) -> Outlook:
         short[:, worse], hour[worse], pocket[worse] = chance[:, worse], worst[worse], number
         needed = np.maximum(needed, called.sum(axis=0))
     return Outlook(short, needed, hour, pocket, steepness)
+
+
+def is_swamped(layout: Layout, supply: Supply) -> bool:
+    """Whether deficits are so common, even with average outages, that there are no quiet days to skip."""
+    generators = layout.chains.role == GENERATOR
+    rate = -np.expm1(-layout.chains.down_hazard[generators])
+    rating = layout.mean_rating[layout.grid.lane_profile[layout.chains.owner[generators]]]
+    margin_mw = supply.floor_kw.sum(axis=1) / 1000 - (supply.chain_mw[generators] * rate * rating).sum()
+    return bool((margin_mw < 0).mean() > 0.25)
 
 
 def _outages(layout: Layout, variant: Variant) -> tuple[Floats, Floats, Floats]:

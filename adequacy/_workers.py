@@ -123,14 +123,16 @@ def _workspace(task: Task, outages: int) -> Work:
         return np.empty(shape, np.int64)
 
     draws = Draws(
+        chain=ints(outages),
         start=ints(outages),
         end=ints(outages),
         fraction=floats(outages),
-        runs=ints(len(task.chains.key) + 1, 3),
-        lost=floats(zones + lines, days),
-        risky=np.zeros(len(grid.day_start), bool),
-        touching=ints(outages, 2),
-        count=ints(2),
+        lost_kw=ints(zones + lines + 1, days),
+        risky=ints(days),
+        marked_before=ints(len(grid.day_start)),
+        near=ints(outages),
+        touching=ints(outages),
+        count=ints(4),
     )
     episode = Episode(
         supply_mw=floats(hours, zones),

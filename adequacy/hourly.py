@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from adequacy._arrays import Floats
-from adequacy._kernel.data import SHORT_MW
+from adequacy._kernel.data import DRAWN, SHORT_MW
 from adequacy._workers import Work, run_batches
 from adequacy.errors import InputError, number
 from adequacy.resources import Limited
@@ -69,8 +69,8 @@ def replay(system: System, sample: int = 0, *, seed: int = 0, load_level: float 
     short_mw[short_mw.sum(axis=1) <= SHORT_MW] = 0
 
     up = np.ones((len(system.resources) + 1, end - start))
-    for chain, k in draws.touching[: draws.count[1]]:
-        up[layout.chain_resource[chain], draws.start[k] - start : draws.end[k] - start] -= draws.fraction[k]
+    for k in range(draws.count[DRAWN]):
+        up[layout.chain_resource[draws.chain[k]], draws.start[k] - start : draws.end[k] - start] -= draws.fraction[k]
     details: dict[str, Floats] = {}
     for i, (unit, mw) in enumerate(zip(system.resources, system._base_mw, strict=True)):
         details[f"available_mw:{unit.name}"] = (

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,6 +14,7 @@ from adequacy._chains import stream_key
 from adequacy._kernel.data import GENERATOR, Job, Supply, Totals
 from adequacy._layout import Layout
 from adequacy._plan import Plan, focused_plan, plain_plan
+from adequacy._screening import is_swamped
 from adequacy._workers import Task, run_task
 from adequacy.estimate import Sampled
 from adequacy.runs import BASE, Impacts, Outcome, Variant
@@ -67,6 +69,8 @@ class Simulator:
 
             return convolve(self.layout, variant, mri, every_hour)
         task = self.task(variant, mri, every_hour)
+        if len(self.plan.windows) > len(self.system.scenario_names) and is_swamped(self.layout, task.supply):
+            return self._whole_years.run(variant, mri=mri, every_hour=every_hour)
         only = next((found for known, found in self._screens if self._no_worse(task.supply, known)), task.job.only)
         totals = run_task(task._replace(job=task.job._replace(only=only), keep_found=screen), self.simulation)
         if screen:
@@ -80,6 +84,13 @@ class Simulator:
             energy_mwh=self.layout.energy_mwh(variant),
             found=self._impacts(totals, counts, variant) if mri else None,
         )
+
+    @cached_property
+    def _whole_years(self) -> Simulator:
+        """For a variant far from the focus and short most days, which windows do not suit and few histories pin down."""
+        twin = copy(self)
+        twin.plan, twin.rounds, twin._screens = plain_plan(self.layout), min(self.rounds, 2 * BATCHES), []
+        return twin
 
     def pooled(self) -> Simulator:
         """Return a simulator of the same histories without interface limits."""

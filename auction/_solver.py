@@ -99,7 +99,7 @@ class Solver:
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
         )
-        self.bound: float = self._result.objective_bound if gap is not None else self._result.incumbent_objective
+        self.bound: float = self._result.objective_bound
         return str(self._result.termination_condition.name)
 
     def _by_name(self, gap: float | None, seconds: float) -> str:

@@ -23,7 +23,7 @@ LOAD_BOUNDS = {"level_step": (0.02, 0.045), "level_decay": (0.4, 0.85), "peak_ho
 
 
 def measure(fit, samples):
-    """MRICs, the e-fold of MRI hours over a short and a long reach, and the length of an event."""
+    """MRICs, the e-fold of MRI hours over several reaches, and the length of an event."""
     settings = Simulation(samples=samples, seed=SEED)
     system = calibrate(build(fit).system, simulation=settings)
     simulator = Simulator(system, settings)
@@ -32,7 +32,7 @@ def measure(fit, samples):
     mric = dict(zip(names, (base.mri.resources / base.mri.perfect).value * system._native_mw, strict=True))
     e_folds = [
         mw / np.log(float(simulator.run(Variant(perfect_mw=-mw), mri=True).mri.perfect / base.mri.perfect))
-        for mw in (300, 800)
+        for mw in (100, 400, 700, 1000)
     ]
     return mric, np.array(e_folds), float(base.metric("lolh_hours") / base.metric("lolf_events"))
 
@@ -42,8 +42,8 @@ def with_load(fit, x):
 
 
 def loss(x, fit):
-    _, e_folds, event_hours = measure(with_load(fit, x), 2000)
-    return (((e_folds - E_FOLD_MW) / [150, 75]) ** 2).sum() + ((event_hours - EVENT_HOURS) / 0.2) ** 2
+    _, e_folds, event_hours = measure(with_load(fit, x), 3000)
+    return (((e_folds - E_FOLD_MW) / [250, 100, 60, 60]) ** 2).sum() + ((event_hours - EVENT_HOURS) / 0.2) ** 2
 
 
 def fit_profiles(fit):
@@ -63,7 +63,7 @@ def main():
     logging.disable()
     fit = fit_profiles(Fit())
     found = differential_evolution(
-        loss, list(LOAD_BOUNDS.values()), args=(fit,), seed=SEED, popsize=6, maxiter=10, polish=False
+        loss, list(LOAD_BOUNDS.values()), args=(fit,), seed=SEED, popsize=7, maxiter=12, polish=False
     )
     fit = fit_profiles(with_load(fit, found.x))
     print(fit, *measure(fit, 100_000), sep="\n")

@@ -12,7 +12,7 @@ import numpy as np
 
 from adequacy._arrays import Bools, Floats, Ints
 from cases._table import Table
-from cases.errors import CaseError
+from cases.errors import CaseError, notices
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _STANDARD_HOURS = {
@@ -99,6 +99,14 @@ def _day_first(table: Table, column: str, dates: Sequence[tuple[int, str]], orde
     first_row = {text: i for i, text in reversed(dates)}
     readings = {text: (_day(text, True), _day(text, False)) for text in first_row}
     failures = [sum(pair[way] is None for pair in readings.values()) for way in range(2)]
+    if failures == [0, 0] and len(readings) > 1:  # Hourly data runs day after day, which is seldom so both ways.
+        spans = [np.ptp([pair[way] or 0 for pair in readings.values()]) + 1 for way in range(2)]
+        if (spans[0] <= len(readings)) != (spans[1] <= len(readings)):
+            order = "day-first" if spans[0] < spans[1] else "month-first"
+            notices.warning(
+                "%s: dates were read as %s, the only order in which they follow each other.", table.place, order
+            )
+            return order == "day-first"
     if failures[0] == failures[1]:
         for text, (one, other) in sorted(readings.items(), key=lambda item: first_row[item[0]]):
             if one != other and None not in (one, other):

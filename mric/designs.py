@@ -78,7 +78,11 @@ def design_for(
     if design in ("aelcc", "melcc"):
         options = {"reference": found.reference, "seasons": case.market.seasons, "elcc": case.elcc}
         found = accredit(system.pooled(), found.simulation, methods=[design], by=elcc_by, **options)  # type: ignore[arg-type]
-        notes = tuple(f"{note} The {design} design uses its MRIC." for note in found.notes if "ELCC" in note)
+        notes = tuple(
+            note + f" The {design} design uses its MRIC." * ("cannot be resolved" in note)
+            for note in found.notes
+            if "ELCC" in note
+        )
     products = {}
     for season in seasons:
         own = found.seasons.get(season, found) if season else found

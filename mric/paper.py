@@ -16,11 +16,12 @@ _METHODS = ("aelcc", "melcc", "mric")
 _GROUP = [f"IPR{n}" for n in range(1, 9)]
 
 
-def rerun(case: Case) -> tuple[Assessment, dict[str, pd.DataFrame]]:
-    """Return the base case's risk, and the four tables. Each method has our value, its error and the paper's."""
+def rerun(case: Case) -> tuple[Assessment, dict[str, pd.DataFrame], tuple[str, ...]]:
+    """Return the base case's risk, the four tables, and notes. Each method has our value, its error and the paper's."""
     system, simulation = calibrated(case), case.simulation
     groups = {name: [name] for name in published.TABLE_1} | {"group": _GROUP}
-    ours = accredit(system, simulation, methods=_METHODS, by=groups).table
+    found = accredit(system, simulation, methods=_METHODS, by=groups)
+    ours = found.table
     under_th1 = accredit(
         system, simulation, methods=_METHODS, by={name: [name] for name in ("TH1", "TH2")}, reference="TH1"
     ).table
@@ -31,12 +32,13 @@ def rerun(case: Case) -> tuple[Assessment, dict[str, pd.DataFrame]]:
     }  # An upper bound, whatever the correlation.
     summed["mric_mw_stderr"] = ours.mric_mw_stderr["group"]
     pair = [ours.loc[["TH1", "TH2"]], under_th1]
-    return assess(system, simulation), {
+    tables = {
         "table_1": _beside(ours.drop(index="group"), published.TABLE_1, per_mw=False),
         "table_2": _beside(ours.loc[["ES1", "ES2"]], published.TABLE_2, per_mw=True),
         "table_3": _beside(pd.DataFrame([ours.loc["group"].to_dict(), summed]), published.TABLE_3, per_mw=False),
         "table_4": _beside(pd.concat(pair), published.TABLE_4, per_mw=True),
     }
+    return assess(system, simulation), tables, found.notes
 
 
 def _beside(ours: pd.DataFrame, theirs: Mapping[str, tuple[float, ...]], per_mw: bool) -> pd.DataFrame:

@@ -17,6 +17,7 @@ EUE, LOLH, LOLE, PEAK, LOLF = range(5)
 TWO_STATE, HOURLY, MULTI_STATE = range(3)
 GENERATOR, STORE, LINE = range(3)
 CURTAILING, CHARGING, DISCHARGING, SHORT = range(4)
+DRAWN, RISKY, NEAR, TOUCHING = range(4)
 NO_REFILL = 3
 
 
@@ -65,10 +66,11 @@ class Supply(NamedTuple):
 
     firm_mw: Floats  # hour, zone: generation with nothing on outage, less the load shift
     load_mw: Floats  # hour, zone
-    floor_mw: Floats  # day, zone: least margin with nothing on outage, at the top load level
+    floor_kw: Ints  # day, zone: least margin with nothing on outage, at the top load level, rounded down
     drawn: Ints  # the chains that matter
     chain_mw: Floats
-    chain_row: Ints  # where a chain's outages go in `Work.lost`, or −1
+    chain_kw: Ints  # rounded up
+    chain_row: Ints  # where a chain's outages go in `Draws.lost_kw`
     store_mw: Floats
     types: Ints  # the types of store that matter
     line_mw: Floats  # line, (forward, backward)
@@ -110,14 +112,16 @@ class Totals(NamedTuple):
 class Draws(NamedTuple):
     """The outages of one window."""
 
+    chain: Ints
     start: Ints
     end: Ints
-    fraction: Floats
-    runs: Ints  # rows of (chain, cursor, end) into the three arrays above
-    lost: Floats  # (zones, then lines), day
-    risky: Bools
-    touching: Ints  # rows of (chain, outage) that overlap the episode
-    count: Ints  # runs, touching
+    fraction: Floats  # of capacity lost
+    lost_kw: Ints  # (zones, lines, and a last row for stores), day
+    risky: Ints  # days
+    marked_before: Ints  # by day: how many earlier days `near` covers
+    near: Ints  # outages
+    touching: Ints  # outages that overlap the episode
+    count: Ints  # by DRAWN, RISKY, NEAR (−1 if not listed) and TOUCHING
 
 
 class Episode(NamedTuple):

@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-from adequacy._kernel.data import GENERATOR, LINE, Chains, Draws, Episode, Grid, Supply
+from adequacy._kernel.data import DRAWN, GENERATOR, LINE, NEAR, TOUCHING, Chains, Draws, Episode, Grid, Supply
 from adequacy._kernel.jit import inline, step
 
 
 @inline
-def _find_touching(draws: Draws, start: int, end: int) -> None:
-    n = 0
-    for run in range(draws.count[0]):
-        k, stop = draws.runs[run, 1], draws.runs[run, 2]
-        while k < stop and draws.end[k] <= start:
-            k += 1
-        draws.runs[run, 1] = k  # Episodes come in order of their start.
-        while k < stop and draws.start[k] < end:
-            draws.touching[n, 0], draws.touching[n, 1] = draws.runs[run, 0], k
-            n, k = n + 1, k + 1
-    draws.count[1] = n
+def _find_touching(grid: Grid, draws: Draws, start: int, end: int) -> None:
+    first, last, n = grid.day_of[start], grid.day_of[end - 1] + 1, 0
+    if draws.count[NEAR] >= 0 and draws.marked_before[last] - draws.marked_before[first] == last - first:
+        for i in range(draws.count[NEAR]):
+            k = draws.touching[n] = draws.near[i]
+            n += (draws.end[k] > start) & (draws.start[k] < end)
+    else:
+        for k in range(draws.count[DRAWN]):
+            draws.touching[n] = k
+            n += (draws.end[k] > start) & (draws.start[k] < end)
+    draws.count[TOUCHING] = n
 
 
 @inline
@@ -35,7 +35,7 @@ def _open_track(grid: Grid, episode: Episode, track: int, kind: int, store: int,
 def lay_out(chains: Chains, grid: Grid, supply: Supply, draws: Draws, start: int, end: int, episode: Episode) -> int:
     """Fill `episode` for the hours from `start` to `end`. Return the number of tracks."""
     hours, zones = end - start, supply.firm_mw.shape[1]
-    _find_touching(draws, start, end)
+    _find_touching(grid, draws, start, end)
     for zone in range(zones):
         for hour in range(hours + 1):
             episode.supply_mw[hour, zone] = 0.0
@@ -50,8 +50,8 @@ def lay_out(chains: Chains, grid: Grid, supply: Supply, draws: Draws, start: int
                 episode.track_of[store] = track
 
     # Most outages take a flat amount away: mark where each begins and ends, and sum along the hours.
-    for i in range(draws.count[1]):
-        c, k = draws.touching[i, 0], draws.touching[i, 1]
+    for i in range(draws.count[TOUCHING]):
+        c, k = draws.chain[draws.touching[i]], draws.touching[i]
         if chains.role[c] == GENERATOR and grid.lane_profile[chains.owner[c]] == 0:
             zone, mw = grid.lane_zone[chains.owner[c]], supply.chain_mw[c] * draws.fraction[k]
             episode.supply_mw[max(draws.start[k] - start, 0), zone] -= mw
@@ -62,8 +62,8 @@ def lay_out(chains: Chains, grid: Grid, supply: Supply, draws: Draws, start: int
             out += episode.supply_mw[hour, zone]
             episode.supply_mw[hour, zone] = supply.firm_mw[start + hour, zone] + out
 
-    for i in range(draws.count[1]):
-        c, k = draws.touching[i, 0], draws.touching[i, 1]
+    for i in range(draws.count[TOUCHING]):
+        c, k = draws.chain[draws.touching[i]], draws.touching[i]
         owner, first, last = chains.owner[c], max(draws.start[k] - start, 0), min(draws.end[k] - start, hours)
         if chains.role[c] == GENERATOR:
             if grid.lane_profile[owner] != 0:

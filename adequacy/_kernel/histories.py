@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from adequacy._kernel.data import Chains, Draws, Episode, Flows, Grid, Job, Supply, Totals, Trace
+from adequacy._kernel.data import RISKY, Chains, Draws, Episode, Flows, Grid, Job, Supply, Totals, Trace
+from adequacy._kernel.days import flag_days
 from adequacy._kernel.dispatch import dispatch
 from adequacy._kernel.episode import lay_out
 from adequacy._kernel.jit import entry, spliced, step
-from adequacy._kernel.outages import draw, flag_days
+from adequacy._kernel.outages import draw
 from adequacy._kernel.random import branch, uniform
 from adequacy._kernel.reference import by_reference
 from adequacy._kernel.tally import tally
@@ -35,7 +36,7 @@ def _visit(model: Model, work: Work, window: int, key: np.uint64, totals: Totals
     for i in range(len(supply.types)):
         unfilled = unfilled or grid.type_hours[supply.types[i], 1] < grid.type_hours[supply.types[i], 0]
 
-    result, weight, day, end, drawn = QUIET, 0.0, first, first, first
+    result, weight, passed, day, end, drawn = QUIET, 0.0, 0, first, first, first
     while True:
         if end > drawn or drawn == first:
             drawn = min(max(last + recharge, 2 * end - last), closes)
@@ -45,8 +46,10 @@ def _visit(model: Model, work: Work, window: int, key: np.uint64, totals: Totals
             weight *= job.scenario_weight[scenario] / job.chance[window]
             flag_days(grid, supply, first, drawn, draws, flows)
         if end == day:
-            while day < last and not (draws.risky[day] or (unfilled and day == opens)):
-                day += 1
+            while passed < draws.count[RISKY] and draws.risky[passed] < day:
+                passed += 1
+            if not (unfilled and day == opens):
+                day = draws.risky[passed] if passed < draws.count[RISKY] else last
             if day >= last:
                 return result
             end = closes if job.whole else min(day + 1 + recharge, closes)

@@ -1,4 +1,4 @@
-"""Draw how long each state of each chain lasts, and bound each day's margin."""
+"""Draw how long each state of each chain lasts."""
 
 from __future__ import annotations
 
@@ -7,18 +7,17 @@ import math
 import numpy as np
 
 from adequacy._arrays import Floats
-from adequacy._kernel.data import HOURLY, TWO_STATE, Chains, Draws, Flows, Grid, Job, Supply
+from adequacy._kernel.data import DRAWN, HOURLY, TWO_STATE, Chains, Draws, Job, Supply
 from adequacy._kernel.jit import inline, step
-from adequacy._kernel.network import can_serve
 from adequacy._kernel.random import exponential, mix, uniform
 
 UNTILTED_SHARE = 0.125  # Some draws are left untilted, which bounds every weight by 8.
 
 
 @inline
-def _record(draws: Draws, n: int, start: int, end: int, fraction: float) -> int:
+def _record(draws: Draws, n: int, chain: int, start: int, end: int, fraction: float) -> int:
     at = min(n, len(draws.start) - 1)  # On overflow, keep counting so that the caller can tell.
-    draws.start[at], draws.end[at], draws.fraction[at] = start, end, fraction
+    draws.chain[at], draws.start[at], draws.end[at], draws.fraction[at] = chain, start, end, fraction
     return n + 1
 
 
@@ -29,7 +28,7 @@ def _two_state(chains: Chains, c: int, state: np.uint64, t: int, horizon: int, d
     while t < horizon:
         x, state = exponential(state)
         end = t + 1 + int(x * mean_down)
-        n = _record(draws, n, t, min(end, horizon), 1.0)
+        n = _record(draws, n, c, t, min(end, horizon), 1.0)
         x, state = exponential(state)
         t = end + 1 + int(x * mean_up)
     return n
@@ -46,14 +45,13 @@ def _looking_back(
         t = 1 + int(x * chains.mean_up[c])
     n = _two_state(chains, c, state, t, anchor - start + 1, draws, n)
     if n < len(draws.start):
-        for k in range((n - first + 1) // 2):
-            a, b = first + k, n - 1 - k
-            since, until = draws.start[a], draws.end[a]
-            draws.start[a], draws.end[a] = anchor + 1 - draws.end[b], anchor + 1 - draws.start[b]
-            draws.start[b], draws.end[b] = anchor + 1 - until, anchor + 1 - since
+        for k in range(first, n):
+            draws.start[k], draws.end[k] = anchor + 1 - draws.end[k], anchor + 1 - draws.start[k]
         if down:  # The anchor's own hour belongs to the forward draw.
-            draws.end[n - 1] -= 1
-            n -= int(draws.end[n - 1] == draws.start[n - 1])
+            draws.end[first] -= 1
+            if draws.end[first] == draws.start[first]:
+                n -= 1
+                draws.start[first], draws.end[first] = draws.start[n], draws.end[n]
     return n
 
 
@@ -81,7 +79,7 @@ def _hourly(chains: Chains, c: int, state: np.uint64, t: int, horizon: int, draw
         x, state = exponential(state)
         end = _hour_reached(hazards[1 if down else 0], t, x, horizon)
         if down:
-            n = _record(draws, n, t, end, 1.0)
+            n = _record(draws, n, c, t, end, 1.0)
         t, down = end, not down
     return n
 
@@ -96,7 +94,7 @@ def _multi_state(chains: Chains, c: int, state: np.uint64, t: int, horizon: int,
         x, state = exponential(state)
         end = t + 1 + int(x * chains.state_mean[at])
         if chains.state_lost[at] > 0:
-            n = _record(draws, n, t, min(end, horizon), chains.state_lost[at])
+            n = _record(draws, n, c, t, min(end, horizon), chains.state_lost[at])
         u, state = uniform(state)
         to = 0
         while u >= chains.state_next[at, to]:
@@ -115,10 +113,10 @@ def draw(
     """
     anchor, tilt = job.windows[window, 5], job.tilt[job.windows[window, 6]]
     tilting = uniform(mix(key))[0] >= UNTILTED_SHARE
-    n, runs, log_ratio = 0, 0, -job.tilt_total[job.windows[window, 6]]
+    n, log_ratio = 0, -job.tilt_total[job.windows[window, 6]]
     for i in range(len(supply.drawn)):
         c = supply.drawn[i]
-        first, state = n, key ^ chains.key[c]
+        state = key ^ chains.key[c]
         if chains.model[c] == TWO_STATE:
             # One exponential gives the state and, since it has no memory, the time to the next failure too.
             x, state = exponential(state)
@@ -134,41 +132,7 @@ def draw(
             n = _hourly(chains, c, state, start, horizon, draws, n)
         else:
             n = _multi_state(chains, c, state, start, horizon, draws, n)
-        if n > first:
-            draws.runs[runs, 0], draws.runs[runs, 1], draws.runs[runs, 2] = c, first, n
-            runs += 1
-    draws.count[0] = runs
+    draws.count[DRAWN] = n
     if n >= len(draws.start):
         return -1.0
     return 1 / (UNTILTED_SHARE + (1 - UNTILTED_SHARE) * math.exp(min(log_ratio, 600.0)))
-
-
-@step
-def flag_days(grid: Grid, supply: Supply, first: int, last: int, draws: Draws, flows: Flows) -> None:
-    """Flag the days on which generation might not cover load, counting each outage for every day it touches."""
-    lost, zones, lines = draws.lost, supply.floor_mw.shape[1], len(supply.line_mw)
-    for row in range(zones + lines):
-        for day in range(last - first + 1):
-            lost[row, day] = 0.0
-    for run in range(draws.count[0]):
-        c = draws.runs[run, 0]
-        if supply.chain_row[c] >= 0:
-            change, mw = lost[supply.chain_row[c]], supply.chain_mw[c]
-            for k in range(draws.runs[run, 1], draws.runs[run, 2]):
-                change[grid.day_of[draws.start[k]] - first] += mw
-                change[grid.day_of[draws.end[k] - 1] + 1 - first] -= mw
-    if lines == 0:
-        out = 0.0
-        for day in range(first, last):
-            out += lost[0, day - first]
-            draws.risky[day] = out > supply.floor_mw[day, 0]
-        return
-    for day in range(last - first):
-        for row in range(zones + lines):
-            lost[row, day + 1] += lost[row, day]
-        for zone in range(zones):
-            flows.net[zone] = supply.floor_mw[first + day, zone] - lost[zone, day]
-        for line in range(lines):
-            for way in range(2):
-                flows.limit[line, way] = 0.0 if lost[zones + line, day] > 0.5 else supply.line_mw[line, way]
-        draws.risky[first + day] = not can_serve(grid.line_ends, grid.tree, flows)

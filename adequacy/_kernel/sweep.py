@@ -8,6 +8,7 @@ from adequacy._kernel.data import (
     GENERATOR,
     NO_REFILL,
     SHORT,
+    TOUCHING,
     Chains,
     Draws,
     Episode,
@@ -123,8 +124,8 @@ def credit_generators(
                 first, last = min(first, hour), hour + 1
     for lane in range(len(grid.lane_zone)):
         totals.lane_hours[batch, lane] += _worth(grid, episode, lane, start, first, last)
-    for i in range(draws.count[1]):
-        c, k = draws.touching[i, 0], draws.touching[i, 1]
+    for i in range(draws.count[TOUCHING]):
+        c, k = draws.chain[draws.touching[i]], draws.touching[i]
         if chains.role[c] == GENERATOR:
             since, until = max(draws.start[k] - start, first), min(draws.end[k] - start, last)
             missed = _worth(grid, episode, chains.owner[c], start, since, until)

@@ -20,11 +20,11 @@ from cases.case import Case, Market
 class Fit:
     """All that is fitted to the paper's results, by `benchmarks/fit_paper.py`."""
 
-    level_step: float = 0.03  # between the ten load levels
-    level_decay: float = 0.5  # ratio of the probabilities of neighbouring load levels
-    peak_hours: float = 5.0
-    convexity: float = 1.5
-    profile_powers: tuple[float, ...] = (2, 0.5, 1.2, 1, 1.1, 1, 1, 0.6, 0.1, 0.3, 2)
+    level_step: float = 0.0314  # between the ten load levels
+    level_decay: float = 0.6651  # ratio of the probabilities of neighbouring load levels
+    peak_hours: float = 6.3528
+    convexity: float = 1.8407
+    profile_powers: tuple[float, ...] = (3.215, 0.331, 0.998, 0.747, 1.533, 0.912, 0.972, 0.524, 0.109, 0.298, 2.32)
 
 
 # MW, forced outage rate, and the assumed offer in $/kW-month.

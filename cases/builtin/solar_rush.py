@@ -19,7 +19,7 @@ def build() -> Case:
     fleet.append(
         (
             Intermittent(
-                name="New solar", resource_class="solar", capacity_mw=3000, profile="solar", status="candidate"
+                name="New solar", resource_class="solar", capacity_mw=1500, profile="solar", status="candidate"
             ),
             0.6,
         )

@@ -154,7 +154,9 @@ def paper(
         from mric import published, records
         from mric.paper import rerun
 
-        risk, tables = rerun(loaded)
+        risk, tables, notes = rerun(loaded)
+    for note in notes:
+        say(f"Note: {note}")
     if json:
         return terminal.json(records.of_assessment(risk) | tables)
     heading(loaded.name, risk.system, risk.simulation)
