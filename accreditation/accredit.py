@@ -188,8 +188,7 @@ class _Request:
         notes: list[str] = []
         methods = [method for method in ("aelcc", "melcc") if method in self.methods]
         if not methods:
-            step = f", and marginal ELCC takes a step of {elcc.step_mw:.4g} MW" * ("melcc" in methods)
-        return [f"ELCCs hold {elcc.metric} equal{step}.", *notes]
+            return notes
         e_fold_mw = float(outcome.eue) / float(mri.reference_mri(self.system, outcome.mri, self.position))
         elcc = Elcc(self.system.pooled(), simulation, self.elcc, self.position, variant, e_fold_mw)
         for method in methods:

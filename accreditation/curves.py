@@ -44,7 +44,7 @@ def risk_curve(system: System, simulation: Simulation | None = None, *, top: flo
 
 def system_mri(system: System, outcome: Outcome) -> Sampled:
     """MRI of one more MW of the base mix (eq. 17)."""
-    return (outcome.mri.resources * (system._base_mw / system._base_mw.sum())).sum()
+    return (outcome.mri.resources * (system._base_mw / float(system._base_mw.sum()))).sum()
 
 
 def system_curve(

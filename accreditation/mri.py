@@ -35,7 +35,7 @@ def find_mris(simulator: Simulator, base: Variant, perturbation_mw: float | None
 
 
 def reference_position(system: System, reference: str | None) -> int | None:
-    """Where the reference is among the resources. None, or `perfect` if no resource has that name, is ideal capacity."""
+    """Where the reference is among the resources. None for `perfect`, unless a resource has that name."""
     if reference in system._position:
         return system._position[str(reference)]
     if reference is None or reference == "perfect":

@@ -28,7 +28,7 @@ class Outlook(NamedTuple):
 
 
 def pockets(zones: int) -> Bools:
-    """Sets of zones that might be short together: all zones, then every subset if few, or else each and all but each."""
+    """Sets of zones that might be short together: every set if few, or else all, each, and all but each."""
     if zones <= 5:
         return np.array(list(product((True, False), repeat=zones))[:-1])
     alone = np.eye(zones, dtype=bool)
@@ -46,8 +46,7 @@ def outlook(layout: Layout, variant: Variant) -> Outlook:
     hour, pocket, steepness = grid.day_start[:-1].copy(), np.zeros(len(rows), np.int64), np.zeros(len(sets))
     for number, inside in enumerate(sets):
         lost, firm_mw, load_mw = (
-            sum(part[..., zone] for zone in np.flatnonzero(inside))
-            for part in (zone_moments, supply.firm_mw, supply.load_mw)
+            part[..., inside].sum(axis=-1) for part in (zone_moments, supply.firm_mw, supply.load_mw)
         )
         ends = inside[grid.line_ends]
         import_mw = (ends[:, 0] != ends[:, 1]) * supply.line_mw[np.arange(len(ends)), ends[:, 0].astype(int)]

@@ -132,7 +132,7 @@ def _workspace(task: Task, outages: int) -> Work:
         marked_before=ints(len(grid.day_start)),
         near=ints(outages),
         touching=ints(outages),
-        count=ints(4),
+        filled=ints(4),
     )
     episode = Episode(
         supply_mw=floats(hours, zones),

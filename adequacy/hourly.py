@@ -69,7 +69,7 @@ def replay(system: System, sample: int = 0, *, seed: int = 0, load_level: float 
     short_mw[short_mw.sum(axis=1) <= SHORT_MW] = 0
 
     up = np.ones((len(system.resources) + 1, end - start))
-    for k in range(draws.count[DRAWN]):
+    for k in range(draws.filled[DRAWN]):
         up[layout.chain_resource[draws.chain[k]], draws.start[k] - start : draws.end[k] - start] -= draws.fraction[k]
     details: dict[str, Floats] = {}
     for i, (unit, mw) in enumerate(zip(system.resources, system._base_mw, strict=True)):

@@ -87,7 +87,7 @@ class Simulator:
 
     @cached_property
     def _whole_years(self) -> Simulator:
-        """For a variant far from the focus and short most days, which windows do not suit and few histories pin down."""
+        """For a variant that is short most days: windows do not suit it, and few histories pin it down."""
         twin = copy(self)
         twin.plan, twin.rounds, twin._screens = plain_plan(self.layout), min(self.rounds, 2 * BATCHES), []
         return twin

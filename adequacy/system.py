@@ -166,7 +166,7 @@ class System:
     @property
     def _scenario_weights(self) -> Floats:
         weights = np.array([(self.scenario_probabilities or {}).get(name, 1.0) for name in self.scenario_names])
-        return weights / float(weights.sum())
+        return cast("Floats", weights / weights.sum())
 
     @cached_property
     def _calendar(self) -> Calendar:
@@ -202,7 +202,7 @@ class System:
                 name = f"{resource.name} {column}"
                 while name in self._profiles:
                     name += "+"
-                hourly = [values] * self.hours if np.isscalar(values) else values
+                hourly: Any = [values] * self.hours if np.isscalar(values) else values
                 self._profiles[name] = series(hourly, resource.name, column, 1)
                 resource = replace(resource, **cast("dict[str, Any]", {column: name}))
         return resource

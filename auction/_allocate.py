@@ -274,7 +274,8 @@ class Allocator:
             self.signature[b] = kinds[tuple(own)]
 
     def _constrained(self) -> Bools:
-        return (self.signature > 0) | (self.book.member[self.pinned].sum(axis=0) > 0)[self.book.pool]
+        pinned: Bools = self.book.member[self.pinned].any(axis=0)
+        return np.asarray((self.signature > 0) | pinned[self.book.pool])
 
     def _lots(self) -> Ints:
         return np.where(self.signature > 0, self.signature * len(self.signature) + self.book.price_ranks(), 0)

@@ -25,7 +25,7 @@ def make_whole(book: Book, mw: Floats, price: Floats) -> Floats:
 
 
 def rejected_in_the_money(book: Book, mw: Floats, price: Floats) -> Bools:
-    return (_margin(book, price) > 0) & (mw < book.mw - book.tiny_mw)
+    return np.asarray((_margin(book, price) > 0) & (mw < book.mw - book.tiny_mw))
 
 
 def reasons(book: Book, allocation: Allocation, price: Floats) -> list[int]:

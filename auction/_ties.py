@@ -65,7 +65,7 @@ def _fill_evenly(
         change, pressed = found[:-1], duals[len(rows) :] < -1e-9
         held = np.flatnonzero(rising)[pressed if pressed.any() else slice(None)]
         low[held], rising[held] = np.clip(change[held], low[held], high[held]), False
-    return change
+    return np.asarray(change)
 
 
 def _pro_rata(amount: float, size: Floats, low: Floats, high: Floats) -> Floats:

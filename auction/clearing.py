@@ -65,7 +65,10 @@ class Clearing:
         return self.totals_mw[SYSTEM]
 
     def __repr__(self) -> str:
-        return f"Clearing({self.cleared_mw:,.1f} MW at {self.prices[SYSTEM]:.6g} {self.auction.price_unit}, payments ${self.payments:,.0f} a year)"
+        return (
+            f"Clearing({self.cleared_mw:,.1f} MW at {self.prices[SYSTEM]:.6g} "
+            f"{self.auction.price_unit}, payments ${self.payments:,.0f} a year)"
+        )
 
     def _repr_html_(self) -> str:
         table = self.awards.to_html(index=False, max_rows=40, border=0, float_format="{:,.2f}".format)

@@ -161,7 +161,10 @@ class Auction:
         }
 
     def __repr__(self) -> str:
-        return f"Auction({len(self._offers):,} blocks, {len(self.zones)} zone(s), {len(self.groups)} group(s), {self.price_unit})"
+        return (
+            f"Auction({len(self._offers):,} blocks, {len(self.zones)} zone(s), "
+            f"{len(self.groups)} group(s), {self.price_unit})"
+        )
 
     @property
     def _offers(self) -> tuple[Offer, ...]:

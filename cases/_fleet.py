@@ -43,7 +43,8 @@ def read_resources(
     for i, name in enumerate(table.texts("name")):
         if name and first.setdefault(name, i) != i:
             source.problems.append(
-                f"{table.at(i)}, name: {name!r} is a duplicate of row {table.rows[first[name]]}. Give each resource its own name."
+                f"{table.at(i)}, name: {name!r} is a duplicate of row "
+                f"{table.rows[first[name]]}. Give each resource its own name."
             )
     resources = {}
     for i, row in table.records(RESOURCE_TEXTS, RESOURCE_NUMBERS, needed, source.settings.decimal):

@@ -63,7 +63,8 @@ def read_hours(source: Source, name: str) -> Hours | None:
                 else "Give one `timestamp` column (see `mric import`), or start this header with #."
             )
             raise CaseError(
-                f"{table.place}: the column {column!r} would be read as a {'zone' if name == 'load' else 'profile'}. {mend}"
+                f"{table.place}: the column {column!r} would be read as a "
+                f"{'zone' if name == 'load' else 'profile'}. {mend}"
             )
     table.settle_decimal(columns, source.settings.decimal)
     series = {column: table.numbers(column, required=True, fraction=high == 1) for column in columns}
@@ -75,7 +76,8 @@ def read_hours(source: Source, name: str) -> Hours | None:
             table.note(outside.tolist(), column, str(error).removeprefix(f"{column}: "))
     if name == "load" and (total := column_of_totals(series)):
         raise CaseError(
-            f"{table.place}: the column {total!r} is the sum of the others, so load would count twice. Start its header with #."
+            f"{table.place}: the column {total!r} is the sum of the others, so load "
+            "would count twice. Start its header with #."
         )
     scenarios = np.array(table.texts(labels["scenario"], required=True)) if "scenario" in labels else None
     return Hours(
@@ -111,7 +113,8 @@ def check_aligned(load: Hours, profiles: Hours) -> None:
     """Refuse profiles whose rows are not the load's."""
     if len(load.table) != len(profiles.table):
         raise CaseError(
-            f"{profiles.table.place}: has {len(profiles.table):,} rows, but {load.table.place} has {len(load.table):,}. They must be the same hours."
+            f"{profiles.table.place}: has {len(profiles.table):,} rows, but {load.table.place} has "
+            f"{len(load.table):,}. They must be the same hours."
         )
     for column, ours, theirs in (
         ("scenario", profiles.scenarios, load.scenarios),
@@ -122,5 +125,6 @@ def check_aligned(load: Hours, profiles: Hours) -> None:
         if ours is not None and theirs is not None:
             for i in np.flatnonzero(ours != theirs)[:1]:
                 raise CaseError(
-                    f"{profiles.table.at(i)}, {column}: {ours[i]} does not line up with {theirs[i]} in {load.table.at(i)}."
+                    f"{profiles.table.at(i)}, {column}: "
+                    f"{ours[i]} does not line up with {theirs[i]} in {load.table.at(i)}."
                 )

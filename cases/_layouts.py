@@ -221,7 +221,8 @@ def _with_hours(table: Table, dates: Stamps, rows: Ints, labels: list[str], head
     for i, match in enumerate(found):
         if match is None or int(match[1]) > 24:
             raise CaseError(
-                f"{table.at(rows[i])}, {header}: {labels[i]!r} is not an hour from 0 to 24. Mark a repeated hour as 02X."
+                f"{table.at(rows[i])}, {header}: {labels[i]!r} is not an hour from 0 "
+                "to 24. Mark a repeated hour as 02X."
             )
     marks = [(match[3] or "").lower() for match in found if match]
     hours = np.array([int(match[1]) for match in found if match])

@@ -9,7 +9,7 @@ from decimal import Decimal
 
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_SPACED = re.compile(r"[+-]?[0-9]{1,3}([\s'’][0-9]{3})+([.,][0-9]*)?")
+_SPACED = re.compile(r"[+-]?[0-9]{1,3}([\s'\u2019][0-9]{3})+([.,][0-9]*)?")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(\{other}[0-9]{{2,3}})*\{other}[0-9]{{3}}(\{mark}[0-9]*)?")
     for mark, other in (".,", ",.")
@@ -20,7 +20,7 @@ def _bare(text: str) -> str:
     """Without a dollar sign, a percent sign, or spaces between thousands."""
     text = re.sub(r"^(-?)\s*(?:US)?\$\s*|\s*[$%]$", lambda found: found[1] or "", text.strip().replace("−", "-"))
     text = f"-{text[1:-1].lstrip('$')}" if text.startswith("(") and text.endswith(")") else text
-    return re.sub(r"[\s'’]", "", text) if _SPACED.fullmatch(text) else text
+    return re.sub(r"[\s'\u2019]", "", text) if _SPACED.fullmatch(text) else text
 
 
 def _with_mark(text: str, mark: str) -> str | None:
@@ -42,7 +42,7 @@ def is_number(cell: object) -> bool:
 
 def decimal_mark(cells: Iterable[object], delimiter: str | None) -> str | None:
     """The decimal mark that a table's numbers show, or None if they show neither or both."""
-    shown, commas, points = set(), set(), False
+    shown, commas, points = set[str](), set[str](), False
     for cell in cells:
         if isinstance(cell, str) and ("." in cell or "," in cell):
             if "," not in cell and "." in shown:

@@ -33,7 +33,8 @@ class Source:
             )
         if len(found) > 1:
             raise CaseError(
-                f"{' and '.join(path.name for path in found)} could each be the {table} table. Remove one, or set files.{table}."
+                f"{' and '.join(path.name for path in found)} could each be the {table} "
+                f"table. Remove one, or set files.{table}."
             )
         if not found and required:
             raise CaseError(

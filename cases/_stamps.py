@@ -38,7 +38,8 @@ _DAYLIGHT = {"BST": "GMT", "WEST": "WET", "CEST": "CET", "EEST": "EET"} | {
 }
 _STAMP = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
-    r"(?P<date>\d{8}|\d{1,4} ?[-/.] ?\d{1,2} ?[-/.] ?\d{1,4}\.?|\d{1,2}\.?[- ]?[a-z]{3,9}\.?,?[- ]?\d{2,4}|[a-z]{3,9}\.? \d{1,2},? \d{4})"
+    r"(?P<date>\d{8}|\d{1,4} ?[-/.] ?\d{1,2} ?[-/.] ?\d{1,4}\.?"
+    r"|\d{1,2}\.?[- ]?[a-z]{3,9}\.?,?[- ]?\d{2,4}|[a-z]{3,9}\.? \d{1,2},? \d{4})"
     r"(?:(?:t|,? +|:)(?:he ?)?(?P<hour>\d{1,2})(?:[:.]?(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)?)?"
     r" *(?:(?P<half>[ap])\.? ?m\.?)?(?P<again>x|\*)?)?"
     r" *(?:(?:utc|gmt)? ?(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?|\(?(?P<zone>[a-z]{1,4})\)?)?",
@@ -111,7 +112,8 @@ def _day_first(table: Table, column: str, dates: Sequence[tuple[int, str]], orde
         for text, (one, other) in sorted(readings.items(), key=lambda item: first_row[item[0]]):
             if one != other and None not in (one, other):
                 raise CaseError(
-                    f"{table.at(first_row[text])}, {column}: {text!r} is ambiguous: every date here fits both day-first and "
+                    f"{table.at(first_row[text])}, {column}: {text!r} is ambiguous: "
+                    "every date here fits both day-first and "
                     'month-first. Set date_order = "day-first" or "month-first" (--date-order for an import).'
                 )
     return failures[0] < failures[1]

@@ -195,7 +195,8 @@ def build_table(grid: Grid, header: Row, rows: Iterator[Row], problems: Problems
                 cells = cells + [""] * (width - len(cells))
             elif len(cells) > width and not all(map(is_blank, cells[width:])):
                 raise CaseError(
-                    f"{grid.place}, row {number}: has more cells than the header's {width}. Put quotes around text or numbers that hold a comma."
+                    f"{grid.place}, row {number}: has more cells than the header's {width}. "
+                    "Put quotes around text or numbers that hold a comma."
                 )
             gaps += bool(numbers) and number > numbers[-1] + 1
             numbers.append(number)

@@ -11,7 +11,7 @@ import pandas as pd
 import tomli_w
 
 from adequacy.errors import unknown
-from auction import Auction, AuctionError, DemandCurve, Group, Zone
+from auction import Auction, AuctionError, DemandCurve, Group, Offer, Zone
 from auction.market import SYSTEM
 from cases._fleet import read_offers
 from cases._settings import FORMAT, AuctionSettings, read_toml, validated
@@ -27,7 +27,8 @@ def load_auction(folder: str | os.PathLike[str]) -> Auction:
     """Read a folder of `auction.toml`, `offers.csv` and `demand.csv`."""
     folder, problems = Path(folder), Problems()
     settings = validated(AuctionSettings, read_toml(folder / "auction.toml"), "auction.toml", ("offers", "demand"))
-    source, curves, table, offers = Source(folder, None, settings, problems), {}, None, {}
+    source, curves, table = Source(folder, None, settings, problems), {}, None
+    offers: dict[int, Offer] = {}
     with problems.gathering():
         table, offers = read_offers(
             source, {"zone": [SYSTEM, *settings.zones], "groups": list(settings.groups)}, required=True

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from accreditation import ElccRule, UcapRule
-from adequacy import Criterion, InputError, LoadLevel, Simulation, System
+from adequacy import Criterion, InputError, LoadLevel, Resource, Simulation, System
 from adequacy.errors import unknown
-from auction import AuctionError
+from auction import AuctionError, Offer
 from cases._fleet import add_transitions, read_interfaces, read_offers, read_resources
 from cases._grid import WORKBOOKS, key, read_grid, sheet_names
 from cases._hours import Hours, check_aligned, read_hours
@@ -47,10 +48,12 @@ def load_case(source: str | os.PathLike[str]) -> Case:
 
     load = profiles = table = None
     zones = profile_names = None
-    resources, lines = {}, []
+    resources: dict[int, Resource] = {}
+    offers: dict[int, Offer] = {}
+    lines = []
     with problems.gathering():
         load = read_hours(files, "load")
-        zones = load and list(load.series)
+        zones = list(load.series) if load else None
     with problems.gathering():
         profiles = read_hours(files, "profiles")
         profile_names = list(profiles.series) if profiles else []
@@ -61,7 +64,6 @@ def load_case(source: str | os.PathLike[str]) -> Case:
         add_transitions(files, resources, table.texts("name"))
     with problems.gathering():
         lines = read_interfaces(files, zones)
-    offers = {}
     with problems.gathering():
         offer_table, offers = read_offers(files, {"season": list(settings.market.seasons)})
         if offer_table and table:
@@ -131,13 +133,14 @@ def _parts(settings: CaseSettings, place: str, zones: list[str], problems: Probl
         for name, zone in settings.market.zones.items()
     }
     sampling = {name: value for name, value in adequacy.given.items() if name not in ("calibrate", "criterion")}
-    builders = {
+    market: dict[str, Any] = settings.market.given | {"zones": capacity_zones}
+    builders: dict[str, tuple[str, Callable[[], object]]] = {
         "levels": ("load.levels", lambda: [LoadLevel(**level.model_dump()) for level in settings.load.levels]),
         "criterion": ("adequacy.criterion", lambda: Criterion(**adequacy.criterion.given)),
         "simulation": ("adequacy", lambda: Simulation(**sampling)),
         "ucap": ("accreditation.ucap", lambda: UcapRule(**rules.ucap.given)),
         "elcc": ("accreditation.elcc", lambda: ElccRule(**rules.elcc.given)),
-        "market": ("market", lambda: Market(**settings.market.given | {"zones": capacity_zones})),
+        "market": ("market", lambda: Market(**market)),
     }
     parts = {}
     for name, (section, build) in builders.items():

@@ -154,7 +154,9 @@ def _standard_time(
         standard = Clock.of(timezone, begin).standard if timezone else int(ahead)
         hint = " Give --timezone for another." * (timezone is None)
         notes.append(
-            f"Times are now UTC{standard // 60:+d}{f':{standard % 60}' * bool(standard % 60)}, with no clock changes.{hint}"
+            "Times are now "
+            f"UTC{standard // 60:+d}{f':{standard % 60}' * bool(standard % 60)}, with "
+            f"no clock changes.{hint}"
         )
         return begin - offset[positions].astype(np.int64) + standard, everything
 
@@ -173,7 +175,8 @@ def _standard_time(
             fewest, rule = (count, name) if count < fewest else (fewest, rule)
         if rule is None:
             notes.append(
-                "Found no clock change, so times are taken as standard time. Give --timezone if they follow daylight saving."
+                "Found no clock change, so times are taken as standard time. "
+                "Give --timezone if they follow daylight saving."
             )
             return begin, everything
         notes.append(f"Found {RULES[rule]} clock changes, and moved daylight-saving hours back to standard time.")
@@ -185,7 +188,8 @@ def _standard_time(
     for i in np.flatnonzero(skipped & filled)[:1]:
         if not fill_gaps:
             raise CaseError(
-                f"{found.table.at(found.rows[positions[i]])}: the hour from {show(begin[i])} does not exist on that clock. If the file is in "
+                f"{found.table.at(found.rows[positions[i]])}: "
+                f"the hour from {show(begin[i])} does not exist on that clock. If the file is in "
                 "standard time, leave out --timezone. If it pads each day to 24 hours, add --fill-gaps."
             )
         notes.append("Left out the values given for an hour that the clock skipped.")
@@ -197,7 +201,8 @@ def _by_hour(found: Readings, name: str, positions: Ints, minutes: Ints, values:
     for i in np.flatnonzero(pd.Series(minutes).duplicated())[:1]:
         other = found.rows[positions[np.flatnonzero(minutes == minutes[i])[0]]]
         raise CaseError(
-            f"{found.table.at(found.rows[positions[i]])}: {name} at {show(minutes[i])} repeats row {found.table.rows[other]}, and no clock "
+            f"{found.table.at(found.rows[positions[i]])}: "
+            f"{name} at {show(minutes[i])} repeats row {found.table.rows[other]}, and no clock "
             "change explains it. Remove one, or give --timezone, or name the column that tells series apart with --by."
         )
     for i in np.flatnonzero((minutes - minutes[0] % step * (step == 60)) % step)[:1]:
@@ -229,11 +234,13 @@ def _with_scenarios(frame: pd.DataFrame, place: str, fill_gaps: bool, notes: lis
             missing = part.index[part[name].isna()]
             if len(missing) and (not fill_gaps or len(missing) == len(part)):
                 raise CaseError(
-                    f"{place}: {name} has a gap: {len(missing):,} hour(s) are missing, the first at {missing[0]:%Y-%m-%d %H:%M}. Add them, or use --fill-gaps."
+                    f"{place}: {name} has a gap: {len(missing):,} hour(s) are missing, the first at "
+                    f"{missing[0]:%Y-%m-%d %H:%M}. Add them, or use --fill-gaps."
                 )
             if len(missing):
                 notes.append(
-                    f"Filled {len(missing):,} missing hour(s) of {name} by straight lines, the first at {missing[0]:%Y-%m-%d %H:%M}."
+                    f"Filled {len(missing):,} missing hour(s) of {name} by straight lines, the "
+                    f"first at {missing[0]:%Y-%m-%d %H:%M}."
                 )
         years += _years(part.interpolate(limit_direction="both"), notes)
     if len(years) == 1:

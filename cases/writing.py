@@ -30,7 +30,8 @@ def write_case(case: Case, folder: str | os.PathLike[str], *, overwrite: bool = 
             write_csv(table, draft / f"{name}.csv")
         if load_case(draft) != case:
             raise CaseError(
-                f"{folder}: this case would not read back the same. Check its names for spaces at the end, or a leading # or _."
+                f"{folder}: this case would not read back the same. "
+                "Check its names for spaces at the end, or a leading # or _."
             )
 
 

@@ -75,9 +75,11 @@ class Demand:
             if market.voll_per_mwh
             else Sampled.of(float(market.net_cone or 0) * dollars) / annual_hours
         )
-        variants: dict[str | None, Variant] = {**season_variants(system, market.seasons)} or {None: BASE}
+        variants: list[tuple[str | None, Variant]] = [*season_variants(system, market.seasons).items()] or [
+            (None, BASE)
+        ]
         seasons, notes = [], []
-        for name, variant in variants.items():
+        for name, variant in variants:
             share = 1.0 if name is None else market._shares[name]
             price_per_hour = float(voll) / dollars / share
             own = found.seasons.get(name) if name else found
@@ -86,7 +88,8 @@ class Demand:
             cap = market.price_cap or CAP_MULTIPLE * price_per_hour * max(base_hours, share * float(annual_hours))
             if cap < price_per_hour * base_hours:
                 notes.append(
-                    f"The price cap of {cap:.4g} is below what capacity is worth at the base case{f' in {name}' if name else ''}, {price_per_hour * base_hours:.4g}."
+                    f"The price cap of {cap:.4g} is below what capacity is worth at the base "
+                    f"case{f' in {name}' if name else ''}, {price_per_hour * base_hours:.4g}."
                 )
             top, bottom = (
                 cap / price_per_hour,
@@ -107,7 +110,8 @@ class Demand:
             seasons.append(Season(name, variant, share, case._stack(name), cap, e_fold_mw, curves, traces))
         if market.zones and not system.interfaces:
             notes.append(
-                "The case has capacity zones but no interfaces, so nothing is congested and every zone has the system's price."
+                "The case has capacity zones but no interfaces, so nothing is congested "
+                "and every zone has the system's price."
             )
         return cls(case, voll, seasons, tuple(notes))
 

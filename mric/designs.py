@@ -70,7 +70,8 @@ def design_for(
     design: str | Factors, case: Case, found: Accreditation, elcc_by: Literal["resource", "class"]
 ) -> Design:
     """Find a design's factors in each season. A season with no risk takes the year's."""
-    system, seasons = case.system, [*case.market.seasons] or [None]
+    system = case.system
+    seasons: list[str | None] = [*case.market.seasons] or [None]
     if not isinstance(design, str) or design in ("native", "icap"):
         factors = np.ones(len(system.resources)) if isinstance(design, str) else _own_factors(design, system, "design")
         return Design(dict.fromkeys(seasons, Product(factors)))

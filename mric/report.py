@@ -168,7 +168,7 @@ def _zone_table(study: Study) -> pd.DataFrame | None:
     if not len(study.zones):
         return None
     text = with_errors(study.zones)
-    table = text.pivot(index="zone", columns="design", values="eue_mwh")[text.design.unique()]
+    table: pd.DataFrame = text.pivot(index="zone", columns="design", values="eue_mwh")[text.design.unique()]
     return table.rename(columns=wording.title).rename_axis(index=None, columns=None)
 
 
@@ -192,18 +192,41 @@ def _assumptions(study: Study) -> dict[str, str]:
         else "1.6 × the price at the base case"
     )
     rows = {
-        "Resources": f"{len(system.resources) - len(candidates):,} existing ({system._base_mw.sum():,.0f} MW) and {len(candidates):,} candidates ({sum(u.capacity_mw for u in candidates):,.0f} MW)",
-        "Load": f"{len(system.scenario_names)} weather scenario(s) and {len(system.load_levels)} load level(s); {moved}; peak {system.total_load_mw.max():,.0f} MW at level 1",
-        "Network": f"{len(system.zones)} zones joined by {len(system.interfaces)} interfaces. Calibration and accreditation ignore the limits; judging does not"
+        "Resources": (
+            f"{len(system.resources) - len(candidates):,} existing ({system._base_mw.sum():,.0f} MW) and "
+            f"{len(candidates):,} candidates ({sum(u.capacity_mw for u in candidates):,.0f} MW)"
+        ),
+        "Load": (
+            f"{len(system.scenario_names)} weather scenario(s) and {len(system.load_levels)} load level(s); {moved}; "
+            f"peak {system.total_load_mw.max():,.0f} MW at level 1"
+        ),
+        "Network": (
+            f"{len(system.zones)} zones joined by {len(system.interfaces)} interfaces. "
+            "Calibration and accreditation ignore the limits; judging does not"
+        )
         if system.interfaces
         else "one pool, with no transmission limits",
         "Value of lost load": f"${study.voll_per_mwh!r} per MWh, {source}. The ± elsewhere take this value as given",
-        "Demand": f"{'VOLL × the marginal reliability impact of the base mix' if market.demand == 'curve' else 'a fixed requirement: the base case'}, capped at {cap}",
-        "Offers": f"{len(case._offers):,} blocks, taken as true costs and the same under every design. A resource with none offers at $0",
-        "UCAP": f"capacity × (1 − outage rate); profiles by their mean in the {case.ucap.peak_hours} highest-load hours; storage derated below {case.ucap.storage_hours:g} hours",
+        "Demand": (
+            f"{'VOLL × the marginal reliability impact of the base mix' if market.demand == 'curve' else 'a fixed requirement: the base case'}, "
+            ""
+            ""
+            f"capped at {cap}"
+        ),
+        "Offers": (
+            f"{len(case._offers):,} blocks, taken as true costs and the same under every "
+            "design. A resource with none offers at $0"
+        ),
+        "UCAP": (
+            f"capacity × (1 − outage rate); profiles by their mean in the {case.ucap.peak_hours} highest-load hours; "
+            f"storage derated below {case.ucap.storage_hours:g} hours"
+        ),
         "Method": "exact convolution"
         if simulation.method == "exact"
-        else f"sequential Monte Carlo with {simulation.sampling} sampling, {simulation.samples:,} histories, seed {simulation.seed}. Portfolios are judged on other histories than those that accredited them",
+        else (
+            f"sequential Monte Carlo with {simulation.sampling} sampling, {simulation.samples:,} histories, seed "
+            f"{simulation.seed}. Portfolios are judged on other histories than those that accredited them"
+        ),
     }
     if market.seasons:
         rows["Seasons"] = "; ".join(

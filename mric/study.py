@@ -71,7 +71,8 @@ def run_study(
             iterations[season.label(name)] = how
             if how["status"] != "settled":
                 notes.append(
-                    f"{season.label(name)} cycles: it had not settled after {how['rounds']} rounds, so its round of least social cost is shown."
+                    f"{season.label(name)} cycles: it had not settled after {how['rounds']} rounds, "
+                    "so its round of least social cost is shown."
                 )
 
     portfolios = {name: [purchase.native_mw for purchase in own] for name, own in bought.items()}
@@ -104,7 +105,8 @@ def run_study(
     optimum = tables.optimum_facts(demand, optima)
     if optimum["gap"] > 5e-4:
         notes.append(
-            f"The search for the optimum stopped with a gap of {optimum['gap']:.2%}, so efficiency losses may be understated by as much."
+            f"The search for the optimum stopped with a gap of {optimum['gap']:.2%}, so "
+            "efficiency losses may be understated by as much."
         )
     summary = tables.summary(demand, bought, portfolios, risks, matched)
     return Study(
@@ -135,7 +137,7 @@ def _reference_independence(demand: Demand, found: Accreditation, run_auction: C
     if found.reference is None:
         rmri = np.min([part._rmri.value for part in (found, *found.seasons.values())], axis=0)
         unlike = np.where(rmri > 0.05, case.system._native_mw * (1.001 - rmri) * rmri, rmri - 1)
-        best = min(np.flatnonzero(unlike == unlike.max()), key=lambda i: case.system.resources[i].name)
+        best = min(np.flatnonzero(unlike == unlike.max()).tolist(), key=lambda i: case.system.resources[i].name)
         other_name = case.system.resources[best].name if rmri[best] > 1e-6 else None
     other = accredit(case.system.pooled(), case.simulation, reference=other_name, seasons=case.market.seasons)
     designs = [design_for("mric", case, result, "resource") for result in (found, other)]

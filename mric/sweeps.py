@@ -204,7 +204,8 @@ class _Journal:
             same = False
         if self.path.exists() and not same and not overwrite:
             raise CaseError(
-                f"{self.path}: holds another sweep: the case, settings or version differ. Choose another name, or allow overwriting (--force)."
+                f"{self.path}: holds another sweep: the case, settings or version differ. "
+                "Choose another name, or allow overwriting (--force)."
             )
         check_free(out, overwrite or same, folder=False)
 

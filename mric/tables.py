@@ -105,7 +105,7 @@ def optimum_facts(demand: Demand, optima: Sequence[tuple[Optimum, Floats, Sample
 def awards(demand: Demand, bought: Bought, optimum: Sequence[Floats]) -> pd.DataFrame:
     """One row for each design, season and resource, with the optimum's portfolio last. Money is for the season."""
     units = demand.case.system.resources
-    fleet = {
+    fleet: dict[str, list[str]] = {
         "resource": [u.name for u in units],
         "class": [u.resource_class for u in units],
         "status": [u.status for u in units],
@@ -155,7 +155,7 @@ def factors(awards: pd.DataFrame, shares: Mapping[str, float], system: System) -
     weight = (rows.capacity_mw + 1e-12) * (rows.season.map(shares) if shares else 1)
     keys = [rows.resource.map(label).rename("class"), rows.design]
     means = (rows.factor * weight).groupby(keys, sort=False).sum() / weight.groupby(keys, sort=False).sum()
-    return means.astype(float).unstack(sort=False)  # type: ignore[call-arg]
+    return means.astype(float).unstack(sort=False)
 
 
 def prices(bought: Bought) -> pd.DataFrame:

@@ -51,13 +51,22 @@ def finding(summary: pd.DataFrame) -> str:
         rival = min(others, key=lambda name: rows[name]["social_cost"])
         change, error = rows[rival]["social_cost_change"], rows[rival]["social_cost_change_stderr"]
         if abs(change) <= max(2 * error, 1e-6 * rows[first]["social_cost"]):
-            opening = f"{title(rival)} and {title(first)} cannot be told apart: their social costs differ by {money(abs(change), error)} a year."
+            opening = (
+                f"{title(rival)} and {title(first)} cannot be told apart: "
+                f"their social costs differ by {money(abs(change), error)} a year."
+            )
         else:
             low, high = (rival, first) if change < 0 else (first, rival)
             share = abs(change) / rows[high]["social_cost"]
-            opening = f"The {title(low)} design costs society {money(abs(change), error)} a year ({share:.1%}) less than the {title(high)} design."
+            opening = (
+                f"The {title(low)} design costs society {money(abs(change), error)} a year "
+                f"({share:.1%}) less than the {title(high)} design."
+            )
     else:
-        opening = f"The {title(first)} design costs society {money(rows[first]['social_cost'], rows[first]['social_cost_stderr'])} a year."
+        opening = (
+            f"The {title(first)} design costs society "
+            f"{money(rows[first]['social_cost'], rows[first]['social_cost_stderr'])} a year."
+        )
     losses = [
         f"{title(name)} loses {money(row['efficiency_loss'], row['efficiency_loss_stderr'])}"
         for name, row in rows.items()
@@ -122,12 +131,17 @@ def independence(check: Mapping[str, Any]) -> str:
         name if name != "perfect" else "perfect capacity" for name in (check["reference"], check["other_reference"])
     )
     return (
-        f"Accredited and cleared again with {other} as the reference in place of {one}, MRIC prices are {check['beta']:.4f} times "
-        f"as high, yet no award moves by more than {check['max_native_mw_change']:.1g} native MW, and no payment by more than "
+        f"Accredited and cleared again with {other} as the reference in place of {one}, "
+        f"MRIC prices are {check['beta']:.4f} times "
+        f"as high, yet no award moves by more than {check['max_native_mw_change']:.1g} "
+        "native MW, and no payment by more than "
         f"${check['max_payment_change']:,.2f} a year."
     )
 
 
 def bound(optimum: Mapping[str, Any]) -> str:
     kind = "proven" if optimum["bound_is_proof"] else "estimated (with this storage, risk need not be convex)"
-    return f"On the histories that it was fitted to, the optimum is within {optimum['gap']:.3%} of its lower bound, which is {kind}."
+    return (
+        "On the histories that it was fitted to, the optimum is within "
+        f"{optimum['gap']:.3%} of its lower bound, which is {kind}."
+    )

@@ -28,7 +28,8 @@ def tables():
         for stamp, x in zip(stamps, wave, strict=True)
     ]
     text = {
-        "resources": """name,kind,class,zone,status,capacity_mw,forced_outage_rate,mttr_hours,profile,outage_profile,energy_mwh,charge_mw,charge_efficiency,discharge_efficiency,initial_charge,refill
+        "resources": """name,kind,class,zone,status,capacity_mw,forced_outage_rate,mttr_hours,profile,outage_profile,\
+energy_mwh,charge_mw,charge_efficiency,discharge_efficiency,initial_charge,refill
 Sévérité,thermal,steam,East,existing,1250.5,0.072,30,,,,,,,,
 NA,thermal,gas,West,existing,400,,12,,cold,,,,,,
 007,thermal,steam,West,existing,450,,,,,,,,,,
@@ -36,7 +37,8 @@ Breeze,intermittent,wind,East,existing,300,,,wind,,,,,,,
 Pond,storage,pumped,West,existing,100,0.02,10,,,350,40,0.8,0.9,0.5,
 Tank,energy_limited,oil,East,existing,80,,,,,200,,,,,day
 New,thermal,gas,East,candidate,200,0.04,20,,,,,,,,""",
-        "offers": "resource,mw,price,min_mw\nSévérité,1100.5,2.5,\nSévérité,150,4.5,\nNA,400,3.25,\n007,450,1,\nNew,200,6.5,50",
+        "offers": "resource,mw,price,min_mw\nSévérité,1100.5,2.5,\n"
+        "Sévérité,150,4.5,\nNA,400,3.25,\n007,450,1,\nNew,200,6.5,50",
         "transitions": "resource,from_fraction,to_fraction,probability\n007,1,0.5,0.02\n007,0.5,1,0.15",
         "interfaces": "from,to,forward_mw,backward_mw,forced_outage_rate,mttr_hours\nEast,West,1150.5,90,0.03,8",
     }
@@ -68,7 +70,8 @@ def changed(table, row, column, value):
 
 
 AUCTION = {
-    "auction": 'format = 1\nprice_unit = "$/MW-day"\n[zones.North]\nlimit_mw = 1500.5\n[groups.gas]\nlimit_mw = 90\n[groups.tie]\n',
+    "auction": 'format = 1\nprice_unit = "$/MW-day"\n'
+    "[zones.North]\nlimit_mw = 1500.5\n[groups.gas]\nlimit_mw = 90\n[groups.tie]\n",
     "offers": [
         ["resource", "mw", "price", "min_mw", "zone", "groups"],
         ["Sévérité", "1200.5", "40.25", "", "", ""],

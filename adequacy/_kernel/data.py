@@ -121,7 +121,7 @@ class Draws(NamedTuple):
     marked_before: Ints  # by day: how many earlier days `near` covers
     near: Ints  # outages
     touching: Ints  # outages that overlap the episode
-    count: Ints  # by DRAWN, RISKY, NEAR (−1 if not listed) and TOUCHING
+    filled: Ints  # by DRAWN, RISKY, NEAR (−1 if not listed) and TOUCHING
 
 
 class Episode(NamedTuple):

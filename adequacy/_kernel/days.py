@@ -16,7 +16,7 @@ def flag_days(grid: Grid, supply: Supply, first: int, last: int, draws: Draws, f
     for row in range(zones + lines + 1):
         for day in range(last - first + 1):
             lost[row, day] = 0
-    for k in range(draws.count[DRAWN]):
+    for k in range(draws.filled[DRAWN]):
         change, kw = lost[supply.chain_row[draws.chain[k]]], supply.chain_kw[draws.chain[k]]
         change[grid.day_of[draws.start[k]] - first] += kw
         change[grid.day_of[draws.end[k] - 1] + 1 - first] -= kw
@@ -35,8 +35,8 @@ def flag_days(grid: Grid, supply: Supply, first: int, last: int, draws: Draws, f
                 flows.limit[line, way] = 0.0 if lost[zones + line, day] else supply.line_mw[line, way]
         if not can_serve(grid.line_ends, grid.tree, flows):
             draws.risky[n], n = first + day, n + 1
-    draws.count[RISKY], draws.count[NEAR] = n, -1
-    if n > 2 and draws.count[DRAWN] > _FEW_OUTAGES:
+    draws.filled[RISKY], draws.filled[NEAR] = n, -1
+    if n > 2 and draws.filled[DRAWN] > _FEW_OUTAGES:
         _shortlist(grid, first, last, draws)
 
 
@@ -46,11 +46,11 @@ def _shortlist(grid: Grid, first: int, last: int, draws: Draws) -> None:
     marked, i, until = draws.marked_before, 0, first
     marked[first] = 0
     for day in range(first, last):
-        if i < draws.count[RISKY] and draws.risky[i] == day:
+        if i < draws.filled[RISKY] and draws.risky[i] == day:
             i, until = i + 1, day + 3
         marked[day + 1] = marked[day] + (day < until)
     n = 0
-    for k in range(draws.count[DRAWN]):
+    for k in range(draws.filled[DRAWN]):
         draws.near[n] = k
         n += marked[grid.day_of[draws.end[k] - 1] + 1] > marked[grid.day_of[draws.start[k]]]
-    draws.count[NEAR] = n
+    draws.filled[NEAR] = n

@@ -9,15 +9,15 @@ from adequacy._kernel.jit import inline, step
 @inline
 def _find_touching(grid: Grid, draws: Draws, start: int, end: int) -> None:
     first, last, n = grid.day_of[start], grid.day_of[end - 1] + 1, 0
-    if draws.count[NEAR] >= 0 and draws.marked_before[last] - draws.marked_before[first] == last - first:
-        for i in range(draws.count[NEAR]):
+    if draws.filled[NEAR] >= 0 and draws.marked_before[last] - draws.marked_before[first] == last - first:
+        for i in range(draws.filled[NEAR]):
             k = draws.touching[n] = draws.near[i]
             n += (draws.end[k] > start) & (draws.start[k] < end)
     else:
-        for k in range(draws.count[DRAWN]):
+        for k in range(draws.filled[DRAWN]):
             draws.touching[n] = k
             n += (draws.end[k] > start) & (draws.start[k] < end)
-    draws.count[TOUCHING] = n
+    draws.filled[TOUCHING] = n
 
 
 @inline
@@ -50,7 +50,7 @@ def lay_out(chains: Chains, grid: Grid, supply: Supply, draws: Draws, start: int
                 episode.track_of[store] = track
 
     # Most outages take a flat amount away: mark where each begins and ends, and sum along the hours.
-    for i in range(draws.count[TOUCHING]):
+    for i in range(draws.filled[TOUCHING]):
         c, k = draws.chain[draws.touching[i]], draws.touching[i]
         if chains.role[c] == GENERATOR and grid.lane_profile[chains.owner[c]] == 0:
             zone, mw = grid.lane_zone[chains.owner[c]], supply.chain_mw[c] * draws.fraction[k]
@@ -62,7 +62,7 @@ def lay_out(chains: Chains, grid: Grid, supply: Supply, draws: Draws, start: int
             out += episode.supply_mw[hour, zone]
             episode.supply_mw[hour, zone] = supply.firm_mw[start + hour, zone] + out
 
-    for i in range(draws.count[TOUCHING]):
+    for i in range(draws.filled[TOUCHING]):
         c, k = draws.chain[draws.touching[i]], draws.touching[i]
         owner, first, last = chains.owner[c], max(draws.start[k] - start, 0), min(draws.end[k] - start, hours)
         if chains.role[c] == GENERATOR:

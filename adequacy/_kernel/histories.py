@@ -46,10 +46,10 @@ def _visit(model: Model, work: Work, window: int, key: np.uint64, totals: Totals
             weight *= job.scenario_weight[scenario] / job.chance[window]
             flag_days(grid, supply, first, drawn, draws, flows)
         if end == day:
-            while passed < draws.count[RISKY] and draws.risky[passed] < day:
+            while passed < draws.filled[RISKY] and draws.risky[passed] < day:
                 passed += 1
             if not (unfilled and day == opens):
-                day = draws.risky[passed] if passed < draws.count[RISKY] else last
+                day = draws.risky[passed] if passed < draws.filled[RISKY] else last
             if day >= last:
                 return result
             end = closes if job.whole else min(day + 1 + recharge, closes)

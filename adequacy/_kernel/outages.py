@@ -132,7 +132,7 @@ def draw(
             n = _hourly(chains, c, state, start, horizon, draws, n)
         else:
             n = _multi_state(chains, c, state, start, horizon, draws, n)
-    draws.count[DRAWN] = n
+    draws.filled[DRAWN] = n
     if n >= len(draws.start):
         return -1.0
     return 1 / (UNTILTED_SHARE + (1 - UNTILTED_SHARE) * math.exp(min(log_ratio, 600.0)))

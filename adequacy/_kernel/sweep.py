@@ -124,7 +124,7 @@ def credit_generators(
                 first, last = min(first, hour), hour + 1
     for lane in range(len(grid.lane_zone)):
         totals.lane_hours[batch, lane] += _worth(grid, episode, lane, start, first, last)
-    for i in range(draws.count[TOUCHING]):
+    for i in range(draws.filled[TOUCHING]):
         c, k = draws.chain[draws.touching[i]], draws.touching[i]
         if chains.role[c] == GENERATOR:
             since, until = max(draws.start[k] - start, first), min(draws.end[k] - start, last)

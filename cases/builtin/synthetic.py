@@ -34,7 +34,8 @@ def wander(seed: int, count: int, memory: float) -> Floats:
 
 def temperature(seed: int) -> Floats:
     """Daily mean, °C."""
-    return 10 + 13 * SUMMER + (3.8 - 0.8 * SUMMER) * wander(seed, 365, 0.65)
+    celsius: Floats = 10 + 13 * SUMMER + (3.8 - 0.8 * SUMMER) * wander(seed, 365, 0.65)
+    return celsius
 
 
 def load_shape(celsius: Floats, *, peak_hours: float = 5.0, convexity: float = 1.0, heating: float = 0.009) -> Floats:

@@ -160,7 +160,8 @@ def clear(
     terminal.table(pd.DataFrame({"cleared_mw": result.totals_mw, result.auction.price_unit: result.prices}), "Prices")
     terminal.line()
     terminal.line(
-        f"Load pays ${result.load_payment:,.0f} a year: ${result.payments:,.0f} to resources (${result.make_whole:,.0f} of it make-whole) and ${result.congestion_rent:,.0f} of congestion rent."
+        f"Load pays ${result.load_payment:,.0f} a year: ${result.payments:,.0f} to resources "
+        f"(${result.make_whole:,.0f} of it make-whole) and ${result.congestion_rent:,.0f} of congestion rent."
     )
     terminal.line(
         f"Surplus is ${result.surplus:,.0f} a year" + f", within a gap of {result.gap:.1g}" * bool(result.gap) + "."

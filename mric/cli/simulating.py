@@ -134,7 +134,8 @@ def accredit(
             terminal.table(result.components, "Capacity and energy components")
     terminal.line()
     terminal.line(
-        f"MRI of perfect capacity: {result.mri_perfect_hours!r} hours a year. System rMRI: {result.rmri_system!r}, against {result.reference or 'perfect capacity'}."
+        f"MRI of perfect capacity: {result.mri_perfect_hours!r} hours a year. System rMRI: "
+        f"{result.rmri_system!r}, against {result.reference or 'perfect capacity'}."
     )
 
 
@@ -161,7 +162,8 @@ def paper(
         return terminal.json(records.of_assessment(risk) | tables)
     heading(loaded.name, risk.system, risk.simulation)
     terminal.line(
-        f"LOLE {risk.lole_days!r} days a year (paper: 0.1). Events last {risk.event_hours!r} hours (paper: {published.EVENT_HOURS})."
+        f"LOLE {risk.lole_days!r} days a year (paper: 0.1). "
+        f"Events last {risk.event_hours!r} hours (paper: {published.EVENT_HOURS})."
     )
     titles = (
         "Accredited MW",
@@ -176,5 +178,6 @@ def paper(
         terminal.table(shown.rename(columns={"fitted": ""}), f"Table {number}. {title}")
     terminal.line()
     terminal.line(
-        "The paper's load and profiles are unpublished. Ours are generated, and fitted to its intermittent MRICs, its event length, and the slope of risk that its thermal MRICs imply."
+        "The paper's load and profiles are unpublished. Ours are generated, and fitted to its intermittent "
+        "MRICs, its event length, and the slope of risk that its thermal MRICs imply."
     )

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -85,9 +86,7 @@ def test_at_a_kink_mri_is_the_derivative_for_adding_capacity(seed):
         ),
         Storage(name="new", capacity_mw=10, energy_mwh=20, status="candidate", zone="a"),
     ]
-    lines = [
-        Interface(from_zone=a, to_zone=b, forward_mw=10, backward_mw=10) for a, b in zip(zones, zones[1:], strict=False)
-    ]
+    lines = [Interface(from_zone=a, to_zone=b, forward_mw=10, backward_mw=10) for a, b in pairwise(zones)]
     system = System(load_mw={zone: 10.0 * rng.integers(1, 6, 12) for zone in zones}, resources=units, interfaces=lines)
     outcome = assert_sweep_equals_differences(Simulator(system, PLAIN), step=1e-3)
     assert_interfaces_equal_differences(system, outcome, step=1e-3)

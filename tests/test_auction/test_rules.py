@@ -275,7 +275,10 @@ def test_offers_may_be_a_table_and_results_show_names_as_text():
 
 
 def test_an_auction_script_loads_no_adequacy_model():
-    script = "import sys, auction; auction.clear(auction.Auction(offers=[])); print({'numba', 'adequacy'} & set(sys.modules))"
+    script = (
+        "import sys, auction; auction.clear(auction.Auction(offers=[])); "
+        "print({'numba', 'adequacy'} & set(sys.modules))"
+    )
     assert (
         subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "set()\n"
     )

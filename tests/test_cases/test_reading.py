@@ -263,19 +263,40 @@ def answers(folder, rows):
 @pytest.mark.parametrize(
     "cell",
     [
-        *(("resources", row, column, value) for row, column, value in [
-            (5, "class", "other"), (5, "zone", "West"), (8, "status", "existing"), (5, "capacity_mw", "200"),
-            (2, "forced_outage_rate", "0.1"), (2, "mttr_hours", "3"), (5, "profile", "cold"), (3, "outage_profile", "wind"),
-            (6, "energy_mwh", "200"), (6, "charge_mw", "20"), (6, "charge_efficiency", "0.5"), (6, "discharge_efficiency", "0.7"),
-            (6, "initial_charge", "0"), (7, "refill", "week"),
-        ]),
+        *(
+            ("resources", row, column, value)
+            for row, column, value in [
+                (5, "class", "other"),
+                (5, "zone", "West"),
+                (8, "status", "existing"),
+                (5, "capacity_mw", "200"),
+                (2, "forced_outage_rate", "0.1"),
+                (2, "mttr_hours", "3"),
+                (5, "profile", "cold"),
+                (3, "outage_profile", "wind"),
+                (6, "energy_mwh", "200"),
+                (6, "charge_mw", "20"),
+                (6, "charge_efficiency", "0.5"),
+                (6, "discharge_efficiency", "0.7"),
+                (6, "initial_charge", "0"),
+                (7, "refill", "week"),
+            ]
+        ),
         ("transitions", 2, "probability", "0.2"),
-        *(("interfaces", 2, column, value) for column, value in [("forward_mw", "5"), ("backward_mw", "5"), ("forced_outage_rate", "0.3"), ("mttr_hours", "2")]),
+        *(
+            ("interfaces", 2, column, value)
+            for column, value in [
+                ("forward_mw", "5"),
+                ("backward_mw", "5"),
+                ("forced_outage_rate", "0.3"),
+                ("mttr_hours", "2"),
+            ]
+        ),
         ("load", 16, "West", "2000"),
         ("profiles", 16, "wind", "1"),
     ],
     ids=lambda cell: f"{cell[0]} {cell[2]}",
-)  # fmt: skip
+)
 def test_every_input_column_changes_an_answer(tmp_path, cell):
     assert answers(tmp_path, changed(*cell)) != answers(tmp_path, tables())
 

@@ -170,7 +170,10 @@ def test_the_wheel_runs_a_study_from_a_folder_with_its_own_cases(case, tmp_path)
         wheel.extractall(tmp_path / "site")
     assert len(list((tmp_path / "site").glob("*/py.typed"))) == 5
     (tmp_path / "work" / "cases").mkdir(parents=True)
-    script = f"import cases, mric; mric.run_study(mric.load_case({str(case)!r}), samples=20).write('out'); print(cases.__file__)"
+    script = (
+        f"import cases, mric; mric.run_study(mric.load_case({str(case)!r}), "
+        "samples=20).write('out'); print(cases.__file__)"
+    )
     environment = os.environ | {
         "PYTHONPATH": str(tmp_path / "site"),
         "NUMBA_DISABLE_JIT": "1",
