@@ -274,7 +274,7 @@ class Allocator:
             self.signature[b] = kinds[tuple(own)]
 
     def _constrained(self) -> Bools:
-        pinned: Bools = self.book.member[self.pinned].any(axis=0)
+        pinned = self.book.member[self.pinned].sum(axis=0) > 0
         return np.asarray((self.signature > 0) | pinned[self.book.pool])
 
     def _lots(self) -> Ints:

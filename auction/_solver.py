@@ -100,7 +100,16 @@ class Solver:
             raise_exception_on_nonoptimal_result=False,
         )
         self.bound: float = self._result.objective_bound
-        return str(self._result.termination_condition.name)
+        status = str(self._result.termination_condition.name)
+        if status == "convergenceCriteriaSatisfied" and self._result.objective_bound is None:
+            self._result.solution_loader.load_vars()  # Pyomo withholds the objective after any rounding infeasibility.
+            self.bound = self._objective()()
+        return status
+
+    def _objective(self) -> Any:
+        import pyomo.environ as pyo
+
+        return next(self.model.component_data_objects(pyo.Objective, active=True))
 
     def _by_name(self, gap: float | None, seconds: float) -> str:
         import pyomo.environ as pyo
@@ -114,6 +123,6 @@ class Solver:
         status = str(result.solver.termination_condition)
         if status == "optimal":
             self.model.solutions.load_from(result)
-            objective = next(self.model.component_data_objects(pyo.Objective, active=True))
+            objective = self._objective()
             self.bound = pyo.value(objective) - int(objective.sense) * (gap or 0.0) * abs(pyo.value(objective))
         return status

@@ -72,7 +72,8 @@ def _pro_rata(amount: float, size: Floats, low: Floats, high: Floats) -> Floats:
     """One share of each block's size, held within its bounds, that adds up to `amount`."""
     shares = np.unique(np.concatenate([low / size, high / size]))
     totals = [np.clip(share * size, low, high).sum() for share in shares]
-    return np.clip(np.interp(amount, totals, shares) * size, low, high)
+    mw: Floats = np.clip(np.interp(amount, totals, shares) * size, low, high)
+    return mw
 
 
 def order_lumpy_ties(book: Book, mw: Floats, accepted: Bools, free: Bools) -> Bools:

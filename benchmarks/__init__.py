@@ -1,0 +1,1 @@
+"""Timings and measured accuracy. `python -m benchmarks` rewrites `docs/performance.md`."""

@@ -191,6 +191,7 @@ def _assumptions(study: Study) -> dict[str, str]:
         if market.price_cap
         else "1.6 × the price at the base case"
     )
+    demand = {"curve": "VOLL × the base mix's MRI", "requirement": "the base case's capacity"}[market.demand]
     rows = {
         "Resources": (
             f"{len(system.resources) - len(candidates):,} existing ({system._base_mw.sum():,.0f} MW) and "
@@ -207,12 +208,7 @@ def _assumptions(study: Study) -> dict[str, str]:
         if system.interfaces
         else "one pool, with no transmission limits",
         "Value of lost load": f"${study.voll_per_mwh!r} per MWh, {source}. The ± elsewhere take this value as given",
-        "Demand": (
-            f"{'VOLL × the marginal reliability impact of the base mix' if market.demand == 'curve' else 'a fixed requirement: the base case'}, "
-            ""
-            ""
-            f"capped at {cap}"
-        ),
+        "Demand": f"{demand}, capped at {cap}",
         "Offers": (
             f"{len(case._offers):,} blocks, taken as true costs and the same under every "
             "design. A resource with none offers at $0"

@@ -19,7 +19,8 @@ from mric.base_case import demand_for, with_settings
 from mric.demand import Demand
 from mric.designs import ITERATED, OPTIMUM, Designs, design_for, resolve
 from mric.judging import EqualReliability, Judge, total
-from mric.purchases import Clear, Purchase, buy, optimise, reaccredit
+from mric.purchases import Clear, Purchase, buy, optimise
+from mric.reaccreditation import reaccredit
 from mric.results import Study
 
 

@@ -54,7 +54,8 @@ class _Progress:
             if now - self.shown > 0.1:
                 self.shown, filled = now, round(20 * fraction)
                 line = f"{'━' * filled}{'·' * (20 - filled)} {now - self.started:4.0f} s  {printable(stage)}"
-                sys.stderr.write(f"\r\x1b[K{line[: os.get_terminal_size(sys.stderr.fileno()).columns - 1 or 79]}")
+                width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+                sys.stderr.write(f"\r\x1b[K{line[: width - 1]}")
                 sys.stderr.flush()
         elif stage != self.stage and now - self.shown > _QUIET_SECONDS:
             self.stage, self.shown = stage, now
@@ -63,7 +64,7 @@ class _Progress:
 
 @contextmanager
 def session() -> Iterator[list[str]]:
-    """Run a command's work, and yield the notices that it gives. Bad input, and a solver that does not finish, exit 2."""
+    """Run a command's work, and yield its notices. Bad input exits 2, as does a solver that does not finish."""
     from adequacy import InputError, progress
     from auction import AuctionError, SolverError
     from cases import CaseError

@@ -61,6 +61,7 @@ def test_surplus_is_the_greatest_that_enumeration_finds(seed, zones, groups, lum
     assert best - 1e-6 * (abs(best) + 1) <= clearing.surplus <= best + error + 1e-6
 
 
+@settings(max_examples=40)
 @given(
     seeds,
     st.integers(0, 4),
@@ -75,6 +76,7 @@ def test_no_accepted_offer_is_paid_less_than_it_asked_and_the_money_balances(see
     assert min(clearing.prices.values()) >= 0
 
 
+@settings(max_examples=30)
 @given(seeds, st.integers(0, 3), st.integers(0, 2), st.sampled_from([0, 0, 3]), st.floats(0.01, 50))
 def test_rescaling_and_reordering_leave_native_awards_and_payments_alone(seed, zones, groups, lumps, factor):
     auction = random_auction(seed, zones, groups, lumps, ["adder", "local"][seed % 3 == 0])

@@ -50,7 +50,18 @@ def test_assess(case):
 
 
 def test_accredit(case):
-    found = record("accredit", case, "--methods", "mric,icap,ucap,aelcc,melcc", "--by", "class", "--reference", "shaky")
+    found = record(
+        "accredit",
+        case,
+        "--methods",
+        "mric,icap,ucap,aelcc,melcc",
+        "--by",
+        "class",
+        "--reference",
+        "shaky",
+        "--elcc-metric",
+        "eue_mwh",
+    )
     assert {"mri_perfect_hours", "mri_perfect_hours_stderr", "rmri_system", "rmri_system_stderr"} <= set(found)
     shaky = next(row for row in found["resources"] if row["name"] == "shaky")
     assert [shaky[name] for name in ("rmri", "capacity_mw", "mric_mw", "aelcc_mw", "melcc_mw", "ucap_mw")] == [

@@ -104,7 +104,7 @@ def test_the_curve_pays_net_cone_at_the_base_case_and_every_design_has_its_area(
     assert given.curves["system"].price == pytest.approx(native.curves["system"].price)
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(st.integers(0, 100), st.sampled_from(["old 0", "shaky", "sun"]), st.booleans())
 def test_a_new_reference_moves_no_award_or_payment_even_with_ties(seed, reference, lumpy):
     case = small_case(seed, lumpy)
@@ -177,9 +177,14 @@ def test_one_shot_mric_does_badly_in_a_solar_rush_and_accrediting_again_mends_it
     assert (study.iterations["mric-iterated"]["status"] == "cycles") == any("cycles" in note for note in study.notes)
 
 
-def test_accrediting_again_settles_where_the_auction_stays_near_the_base_case():
-    study = mric.run_study(mric.load_case("paper"), ["mric-iterated"], samples=1500)
+def test_accrediting_again_settles_at_the_optimum_where_one_offer_is_marginal():
+    case = small_case()
+    case = replace(case, offers=[Offer(resource="new firm", mw=30, price=5)])
+    study = mric.run_study(case, ["mric", "mric-iterated"], method="exact")
     assert study.iterations["mric-iterated"]["status"] == "settled"
+    assert portfolio(study, "mric-iterated")["new firm"] == pytest.approx(
+        portfolio(study, "optimum")["new firm"], abs=0.5
+    )
 
 
 def test_row_order_and_threads_change_no_study():

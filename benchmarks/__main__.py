@@ -1,0 +1,49 @@
+"""Run every section, or those named, and rewrite them in the performance page."""
+
+import os
+import platform
+import re
+import sys
+from pathlib import Path
+
+import mric
+from benchmarks import accuracy, auctions, command, engine, scale, studies
+
+PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
+SECTIONS = {
+    "engine": engine.section,
+    "studies": studies.section,
+    "precision": studies.precision_section,
+    "scale": scale.section,
+    "reading": scale.reading_section,
+    "auctions": auctions.section,
+    "command": command.section,
+    "accuracy": accuracy.section,
+}
+
+
+def introduction():
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    return (
+        "# Performance\n\n"
+        "`make benchmark` writes this page; `python -m benchmarks SECTION` rewrites one part of it. The New England "
+        "figures need `MRIC_TEST_DATA` (see [Contributing](contributing.md)). "
+        "Short timings are the best of several.\n\n"
+        f"Machine: {model[1] if model else platform.processor()}, {os.cpu_count()} cores, {platform.system()}, "
+        f"Python {platform.python_version()}, mric {mric.__version__}.\n"
+    )
+
+
+def main():
+    parts = re.split(r"\n<!-- (\w+) -->\n", PAGE.read_text("utf-8")) if PAGE.exists() else []
+    texts = dict(zip(parts[1::2], parts[2::2], strict=True))
+    for name in sys.argv[1:] or SECTIONS:
+        if (text := SECTIONS[name]()) is not None:
+            texts[name] = text
+            print(text, flush=True)
+        body = "".join(f"\n<!-- {key} -->\n{texts[key]}" for key in SECTIONS if key in texts)
+        PAGE.write_text(introduction() + body, "utf-8")
+
+
+main()

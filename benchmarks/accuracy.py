@@ -1,0 +1,56 @@
+"""Accuracy that can be measured but not proved."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import mric
+from adequacy import Simulation, replay
+from adequacy.simulator import Simulator
+from benchmarks.measure import table
+from tests.oracles import least_unserved_mwh
+from tests.systems import generators, stores
+
+
+def coverage(system, sampling):
+    """The share of 200 seeds whose 95% interval holds the exact EUE, and the same over every rMRI."""
+    exact, inside = Simulator(system, Simulation(method="exact")).run(mri=True), []
+    for seed in range(200):
+        run = Simulator(system, Simulation(samples=10_000, seed=seed, sampling=sampling)).run(mri=True)
+        errors = [run.eue - exact.eue, run.mri.resources / run.mri.perfect - exact.mri.resources / exact.mri.perfect]
+        inside.append([np.mean(abs(error.value) <= 1.96 * error.stderr) for error in errors])
+    return [f"{share:.1%}" for share in np.mean(inside, axis=0)]
+
+
+def foresight_gap(count):
+    """Unserved energy above that of perfect foresight: over all of 200 histories, and in the worst of them."""
+    pairs = []
+    for seed in range(200):
+        base = generators(seed, days=6, peak=480)
+        system = replace(base, resources=[*base.resources, *stores(np.random.default_rng(seed))[:count]])
+        history = replay(system, seed)
+        pairs.append((history.shortfall_mw.sum(), least_unserved_mwh(system, history)))
+    ours, best = np.array(pairs).T
+    return (
+        f"{abs(ours.sum() / best.sum() - 1):.2%}",
+        f"{abs(ours - best).max():.1f} of {ours[(ours - best).argmax()]:.0f} MWh",
+    )
+
+
+def section():
+    rts = mric.load_case("rts79").system
+    rows = [
+        (f"RTS-79, load × {scale}", sampling, *coverage(replace(rts, load_scale=scale), sampling))
+        for scale in (1, 0.87)
+        for sampling in ("plain", "focused")
+    ]
+    return (
+        "## Accuracy\n\nHow often the 95% interval holds the exact value, over 200 seeds of 10,000 samples. "
+        "For EUE, chance alone moves the share by 1.5 points.\n\n"
+        + table(("System", "Sampling", "EUE", "rMRIs"), rows)
+        + "\nUnserved energy above a perfect-foresight linear program's, on 200 random three-day histories that are "
+        "often short. The stores differ in duration, efficiency, charging power and outages.\n\n"
+        + table(
+            ("Stores", "Over all histories", "Largest in one"), [(count, *foresight_gap(count)) for count in (1, 2, 5)]
+        )
+    )

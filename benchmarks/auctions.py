@@ -1,0 +1,59 @@
+"""Clearing times."""
+
+from functools import partial
+
+import numpy as np
+
+from auction import Auction, DemandCurve, Offer, Zone, clear
+from benchmarks.measure import best_of, table
+
+
+def generated(blocks, zones=0, lumps=0, rule="adder", seed=0):
+    """Zones nest as a binary tree, and every curve slopes where the offers cross it."""
+    rng, names = np.random.default_rng(seed), ["system", *(f"zone {i}" for i in range(1, zones + 1))]
+    mw, inside = rng.uniform(5, 100, blocks), np.ones(zones + 1)
+    offers = [
+        Offer(
+            resource=f"r{i}",
+            mw=mw[i],
+            price=round(rng.uniform(0, 12), 3),
+            min_mw=mw[i] * (i < lumps),
+            zone=names[rng.integers(zones + 1)],
+        )
+        for i in range(blocks)
+    ]
+    for i in range(zones, 0, -1):
+        inside[(i - 1) // 2] += inside[i]
+    prices = [4, 1, 0] if rule == "adder" else [14, 8, 0]
+    places = {
+        names[i]: Zone(
+            parent=names[(i - 1) // 2],
+            rule=rule,
+            curve=DemandCurve(mw=np.array([0.4, 0.6, 0.8]) * mw.sum() * inside[i] / inside[0], price=prices),
+        )
+        for i in range(1, zones + 1)
+    }
+    return Auction(
+        offers=offers, zones=places, demand=DemandCurve(mw=np.array([0.5, 0.6, 0.7]) * mw.sum(), price=[14, 6, 0])
+    )
+
+
+def section():
+    cases = {
+        "2,000 blocks in 15 nested adder zones": generated(2000, 15),
+        "20,000 blocks in 15 nested adder zones": generated(20_000, 15),
+        "2,000 blocks in 15 nested local zones": generated(2000, 15, rule="local"),
+        "20,000 blocks in 15 nested local zones": generated(20_000, 15, rule="local"),
+        "2,000 blocks, 300 of them lumpy, gap 1e-6": generated(2000, lumps=300),
+        "the same in 15 nested adder zones": generated(2000, 15, lumps=300),
+    }
+    small = [generated(50, seed=seed) for seed in range(50)]
+    times = best_of(
+        3,
+        {name: partial(clear, auction) for name, auction in cases.items()} | {"loop": lambda: list(map(clear, small))},
+    )
+    return (
+        "## Auctions\n\n"
+        + table(("Auction", "Seconds"), [(name, f"{times[name]:.2f}") for name in cases])
+        + f"\nA loop clears {len(small) / times['loop']:.0f} auctions of 50 offers a second.\n"
+    )
