@@ -200,7 +200,8 @@ class _Request:
                         rows.append((factor.value * size_mw, factor.stderr * size_mw))
                     except UnresolvedError as cause:
                         rows.append((None, None))
-                        notes.append(f"The average ELCC of {name} cannot be resolved: {cause}.")
+                        kind = "average" if method == "aelcc" else "marginal"
+                        notes.append(f"The {kind} ELCC of {name} cannot be resolved: {cause}.")
             for column, values in zip((f"{method}_mw", f"{method}_mw_stderr"), zip(*rows, strict=True), strict=True):
                 table[column] = pd.array(list(values), dtype="Float64" if None in values else "float64")
         step = f", and marginal ELCC takes a step of {elcc.step_mw:.4g} MW" * ("melcc" in methods)

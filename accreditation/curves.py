@@ -58,7 +58,7 @@ def system_curve(
 ) -> pd.DataFrame:
     """Trace the curve's shape on a part of the samples, and scale it to pass through `base`, which has them all."""
     total_mw = float(system._base_mw.sum())
-    simulator = Simulator(system.pooled(), lighter(simulation, 8, 12_000), [season])
+    simulator = Simulator(system.pooled(), lighter(simulation, 16, 6000), [season])
     anchor = float(system_mri(system, base)) if base else 0.0
 
     def measure(mw: float) -> Point:
@@ -77,6 +77,7 @@ def system_curve(
             step=min(float(base.eue) / anchor if base and anchor > 0 else e_fold_mw, 0.2 * total_mw),
             bounds=(1e-3 * total_mw, 1e3 * total_mw),
             top=top_hours / ratio,
+            usual=bottom_hours / NEGLIGIBLE / ratio,
             bottom=bottom_hours / ratio,
             tolerance=0.004,
             most=300,
@@ -126,9 +127,10 @@ def zonal_curve(
         step=step_mw,
         bounds=(low, high),
         top=top_hours,
+        usual=bottom_hours / NEGLIGIBLE / 3,
         bottom=bottom_hours,
         tolerance=0.02,
-        most=24,
+        most=32,
     )
     return _table(
         dict(sorted((sign * x + 0, (eue, hours * sign)) for x, (eue, hours) in points.items())), "congestion_eue_mwh"

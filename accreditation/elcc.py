@@ -85,7 +85,23 @@ class Elcc:
     def marginal(self, members: list[int]) -> Estimate:
         """The fall in risk for a step more of the group, over that for a step more of the reference (eq. 38)."""
         reference_fall = self._reference_fall  # This settles the step.
-        return (self._fall(members, self.step_mw) / reference_fall).estimate
+        factor = self._fall(members, self.step_mw) / reference_fall
+        if not self.counts or members == [self.reference] or self.step_mw > 0.3 * self.e_fold_mw:
+            return factor.estimate
+        # Where a count moves in large steps, half the step gives another answer. That is uncertainty too.
+        halved = self._fall(members, self.step_mw / 2) / self._reference_half_fall
+        doubt = max(abs(float(factor - halved)) - 2 * float((factor - halved).stderr), 0)
+        if doubt > 0.25:
+            raise UnresolvedError(
+                f"{self.metric} moves in steps, and {self.step_mw:.4g} MW is too small to resolve it: "
+                f"half the step gives a factor of {float(halved):.2f}, not {float(factor):.2f}"
+            )
+        return Estimate(float(factor), float(np.hypot(factor.stderr, doubt)))
+
+    @cached_property
+    def _reference_half_fall(self) -> Sampled:
+        fall = self._fall(None if self.reference is None else [self.reference], self.step_mw / 2)
+        return fall if float(fall) > 0 else self._reference_fall * 0.5
 
     def average(self, members: list[int], guess: float) -> Estimate:
         """The reference capacity that replaces the group at equal risk, for each MW of the group (eq. 35)."""
@@ -166,9 +182,12 @@ class Elcc:
         for doublings in range(6):
             fall = self._fall(members, self.step_mw)
             cause = self._unresolved(members, fall)
-            if cause is None:
+            last = self.rule.step_mw is not None or doublings == 5
+            # On a flat stretch of LOLE, only rare states respond to the step, and they are not typical.
+            expected = -np.expm1(-self.step_mw / self.e_fold_mw) * float(self._base_risk)
+            if cause is None and (last or float(fall) > 0.4 * expected):
                 return fall
-            if self.rule.step_mw is not None or doublings == 5:
+            if last:
                 break
             self.step_mw *= 2
         raise InputError(

@@ -41,7 +41,7 @@ def level_curve(
         raise InputError(f"{x!r} and {y!r} share a resource. Choose two that do not.")
     x_mix, y_mix = shares(system._native_mw, xs), shares(system._native_mw, ys)
     x0, y0 = float(system._base_mw[xs].sum()), float(system._base_mw[ys].sum())
-    simulator = Simulator(system, lighter(simulation or Simulation(), 8, 12_000))
+    simulator = Simulator(system, lighter(simulation or Simulation(), 16, 6000))
     base = simulator.run(mri=True)
     x_hours, y_hours = (float((base.mri.resources[i] * mix).sum()) for i, mix in ((xs, x_mix), (ys, y_mix)))
     if y_hours <= 0:

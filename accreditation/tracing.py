@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 from itertools import pairwise
 
 from adequacy.estimate import Sampled
@@ -17,14 +18,16 @@ def trace(
     step: float,
     bounds: tuple[float, float],
     top: float,
+    usual: float,
     bottom: float,
     tolerance: float,
     most: int,
 ) -> dict[float, Point]:
     """Measure a falling, convex risk from where minus its slope is `top` to where it is `bottom`.
 
-    The segment whose trapezium is furthest from the true change in risk is halved, until the errors sum to no more
-    than `tolerance` of the whole change, or there are `most` points.
+    Segments are halved, the worst first, until their trapezia are within `tolerance` of the true change in risk or
+    there are `most` points. That holds for each segment steeper than `usual`, sampling noise aside, and for the
+    sum of the rest, so a high `top` costs no accuracy where auctions clear.
     """
     points = {start: measure(start)}
 
@@ -38,21 +41,28 @@ def trace(
             points[x] = measure(x)
             stride *= 1.1 if direction < 0 and slope(x) > max(top / 4, 1.2 * slope(last)) else 1.5
 
-    def error(a: float, b: float) -> float:
-        if slope(b) >= top or slope(a) <= bottom / 2 or b - a < 1e-7 * step:
-            return 0.0
-        # A jump in the slope can leave the area right by chance, so steep segments count a little in any case.
-        trapezium = (slope(a) + slope(b)) / 2 * (b - a)
-        return max(
-            abs(trapezium - float(points[a][0]) + float(points[b][0])), 0.01 * abs(slope(a) - slope(b)) * (b - a)
-        )
+    @cache
+    def error(a: float, b: float) -> tuple[float, float, float]:
+        """A segment's area, its error, and how much of that may be noise."""
+        if slope(b) >= top or slope(a) <= bottom / 2 or b - a < 1e-6 * step:
+            return 0.0, 0.0, 0.0
+        trapezium = (points[a][1] + points[b][1]) * ((b - a) / 2)
+        miss = trapezium - points[a][0] + points[b][0]
+        # A jump in the slope can leave the area right by chance, so a steep segment counts a little in any case.
+        least = 0.01 * abs(slope(a) - slope(b)) * (b - a)
+        return min(float(trapezium), top * (b - a)), max(abs(float(miss)), least), 2 * float(miss.stderr)
 
     while len(points) < most:
-        segments = list(pairwise(sorted(points)))
-        area = sum(min(top, (slope(a) + slope(b)) / 2) * (b - a) for a, b in segments if slope(b) < top)
-        if sum(error(a, b) for a, b in segments) <= tolerance * max(area, bottom * step):
+        every = list(pairwise(sorted(points)))
+        steep = [s for s in every if slope(s[0]) >= usual * (1 - 1e-9)]
+        worst = [s for s in steep if error(*s)[1] > 1.5 * tolerance * error(*s)[0] + error(*s)[2]]
+        for segments, allowed in ((every[len(steep) :], 1.5 * tolerance), (every, tolerance)):
+            area, miss = (sum(error(*s)[part] for s in segments) for part in range(2))
+            if not worst and miss > allowed * max(area, bottom * step):
+                worst = segments
+        if not worst:
             break
-        middle = sum(max(segments, key=lambda segment: error(*segment))) / 2
+        middle = sum(max(worst, key=lambda s: error(*s)[1])) / 2
         points[middle] = measure(middle)
     first = min(start, max((x for x in points if slope(x) >= top), default=min(points)))
     return {x: points[x] for x in sorted(points) if x >= first}

@@ -49,7 +49,7 @@ def _totals_of(task: Task, first: int, last: int) -> Totals:
 def run_task(task: Task, simulation: Simulation) -> Totals:
     """Simulate every batch, and return their totals in order."""
     batches = len(task.job.batch_start) - 1
-    effort = int(task.job.batch_start[-1]) * float(task.job.chance @ np.diff(task.job.windows[:, 1:3])[:, 0])
+    effort = int(task.job.batch_start[-1]) * float(task.job.chance @ (np.diff(task.job.windows[:, 1:3])[:, 0] + 30))
     if simulation.client is not None:
         parts = _on_cluster(task, _chunks(batches, 32), simulation.client)
     else:
@@ -58,7 +58,7 @@ def run_task(task: Task, simulation: Simulation) -> Totals:
             or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count())
             or 1
         )
-        pieces = threads * int(np.clip(effort * (len(task.supply.drawn) + 10) / 2e7, 1, 16))
+        pieces = threads * int(np.clip(effort * (len(task.supply.drawn) + 10) / 4e8, 1, 16))
         parts = _on_threads(task, _chunks(batches, pieces), threads)
     return Totals(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
 
@@ -123,16 +123,14 @@ def _workspace(task: Task, outages: int) -> Work:
         return np.empty(shape, np.int64)
 
     draws = Draws(
-        chain=ints(outages),
-        start=ints(outages),
-        end=ints(outages),
-        fraction=floats(outages),
-        lost_kw=ints(zones + lines + 1, days),
+        chain=np.empty(outages, np.int32),
+        start=np.empty(outages, np.int32),
+        end=np.empty(outages, np.int32),
+        fraction=np.ones(outages),
+        lost_kw=np.zeros((zones + lines + 1, days), np.int64),
         risky=ints(days),
-        marked_before=ints(len(grid.day_start)),
-        near=ints(outages),
         touching=ints(outages),
-        filled=ints(4),
+        filled=np.zeros(3, np.int64),
     )
     episode = Episode(
         supply_mw=floats(hours, zones),

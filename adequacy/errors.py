@@ -38,7 +38,7 @@ def number(value: object, subject: str | None, field: str, low: float = 0.0, hig
 
 def unknown(what: str, name: object, known: Iterable[str]) -> str:
     """Say that `name` is not known, and suggest the nearest name that is."""
-    names = list(known)
+    names = list(filter(None, known))
     lowered = {option.casefold(): option for option in names}
     if close := difflib.get_close_matches(str(name).casefold(), lowered, n=1):
         return f"unknown {what} {name!r}. Did you mean {lowered[close[0]]!r}?"

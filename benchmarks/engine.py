@@ -8,11 +8,11 @@ from numba import njit
 
 import mric
 from adequacy import Simulation, Storage
-from adequacy._kernel.random import exponential
+from adequacy._kernel.random import two_exponentials
 from adequacy.simulator import Simulator
 from benchmarks.measure import best_of, table
 
-YEARS, TRACES, TRIALS = 200_000, 1000, 500
+YEARS, TRACES, TRIALS = 100_000, 600, 500
 
 
 @njit
@@ -23,8 +23,7 @@ def draw_only(mean_up, mean_down, hours, years):
         for unit in range(len(mean_up)):
             t = 0
             while t < hours:
-                up, state = exponential(state)
-                down, state = exponential(state)
+                up, down, state = two_exponentials(state)
                 t += 2 + int(up * mean_up[unit]) + int(down * mean_down[unit])
             total += t
     return total
@@ -45,7 +44,7 @@ def assetra_job(system):
     from assetra.system import EnergySystemBuilder
     from assetra.units import DemandUnit, StochasticUnit, StorageUnit
 
-    times = pd.date_range("2001-01-01", periods=system.hours, freq="h")
+    times = pd.date_range("2001-01-01", periods=system.hours, freq="h", unit="ns")
 
     def hourly(values):
         return xr.DataArray(values * np.ones(system.hours), coords={"time": times})
@@ -82,10 +81,10 @@ def section():
         "gen": gen_adequacy_job(),
         "two": ours(bare, 2),
         "store": ours(stored, 1),
-        "assetra": assetra_job(bare),
         "floor": lambda: draw_only(chains.mean_up, chains.mean_down, bare.hours, YEARS),
     }
-    rate = {name: {"gen": TRACES, "assetra": TRIALS}.get(name, YEARS) / t for name, t in best_of(7, jobs).items()}
+    times = best_of(25, jobs) | best_of(4, {"assetra": assetra_job(bare)})
+    rate = {name: {"gen": TRACES, "assetra": TRIALS}.get(name, YEARS) / t for name, t in times.items()}
     rows = [
         ("mric, every metric and MRI", "one", f"{rate['one'] / rate['gen']:.0f} × gen_adequacy"),
         ("the same on two threads", "two", f"{rate['two'] / rate['one']:.2f} × one thread"),

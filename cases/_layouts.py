@@ -25,7 +25,7 @@ from cases.errors import CaseError, Problems
 _HOUR_COLUMN = re.compile(
     r"(opr|trading|local)?(hour|hr|he|hb|period|time)(of|day|end|ending|begin|beginning|start|starting|e[sp]t|c[sp]t|p[sp]t)*"
 )
-_HOUR_CELL = re.compile(r"(?:he|hr|h|hour)?[ _]*(\d{1,2})(?::(\d\d)(?::00)?)? *(x|\*|dst|[ap]m)?", re.IGNORECASE)
+_HOUR_CELL = re.compile(r"(?:he|hr|h|hour)?[ _]*(\d{1,2})(?:\.0+|:(\d\d)(?::00)?)? *(x|\*|dst|[ap]m)?", re.IGNORECASE)
 _NOT_A_ZONE = re.compile(r"forecast|price|lmp|dayahead|bulb|temp|actual")
 _NO_VALUE = ("", "na", "nan", "ne", "null", "none")
 

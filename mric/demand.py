@@ -69,7 +69,11 @@ class Demand:
         system, market, dollars = case.system, case.market, dollars_per_mw_year(case.market.price_unit)
         annual_hours = system_mri(system, found._outcome)
         if float(annual_hours) <= 0:
-            raise InputError("no simulated shortfall depends on the existing resources, so there is no demand curve.")
+            raise InputError(
+                "more of the existing resources would prevent no simulated shortfall, "
+                "so the base case gives capacity no "
+                "value to build a curve on. Calibrate the load to a criterion."
+            )
         voll = (
             Sampled.of(market.voll_per_mwh)
             if market.voll_per_mwh

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import calendar
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from mric.wording import money_unit, title
 __all__ = ["accreditation", "cleared_mix", "efficiency_loss", "level_curve", "mri_hours", "supply_and_demand", "sweep"]
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#777777")
+_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#555555", "#D55E00", "#56B4E9", "#F0E442")
 _INK = "#222222"
 _MOST_ROWS = 16
 
@@ -54,7 +55,7 @@ def supply_and_demand(clearing: Clearing, ax: Axes | None = None, *, zoom: bool 
     ax.set(xlim=(left, right), ylim=(0, top), xlabel="Accredited MW", ylabel=_text(auction.price_unit))
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     ax.locator_params(axis="x", nbins=5)
-    ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(0, 0.88), fontsize="small")
+    ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(0, 0.88), fontsize="small", handlelength=1.2)
     return ax
 
 
@@ -161,8 +162,8 @@ def sweep(table: pd.DataFrame, ax: Axes | None = None, *, y: str | None = None) 
     if y not in table and y in columns:
         raise InputError(unknown("column", y, table.columns))
     lines = []
-    for i, column in enumerate(columns.values()):
-        colour, reach = _COLOURS[i % len(_COLOURS)], 1.96 * table.get(f"{column}_stderr", 0.0)
+    for column, colour in zip(columns.values(), _colours(list(columns)), strict=True):
+        reach = 1.96 * table.get(f"{column}_stderr", 0.0)
         lines += ax.plot(table[x], table[column], marker="o", color=colour)
         ax.fill_between(table[x], table[column] - reach, table[column] + reach, color=colour, alpha=0.2, linewidth=0)
     ax.set(xlabel=x, ylabel=y)
@@ -186,9 +187,16 @@ def _text(name: object) -> str:
     return (text if len(text) <= 48 else text[:47] + "…").replace("$", r"\$")
 
 
+def _colours(labels: Sequence[str]) -> list[str]:
+    """The usual designs keep one colour each from figure to figure. Other labels take those left."""
+    usual = dict(zip(("Native", "UCAP", "MRIC", "Optimum"), _COLOURS, strict=False))
+    spare = cycle([*_COLOURS[4:], *(colour for label, colour in usual.items() if label not in labels)])
+    return [usual.get(label) or next(spare) for label in labels]
+
+
 def _bars(ax: Axes, frame: pd.DataFrame, errors: Mapping[str, Any], labels: str | None = None) -> None:
     """One group of horizontal bars for each row."""
-    height, handles = 0.8 / frame.shape[1], []
+    height, handles, colours = 0.8 / frame.shape[1], [], _colours(list(map(str, frame)))
     for i, column in enumerate(frame):
         reach: Sequence[float] | None = (
             1.96 * errors[str(column)].loc[frame.index].astype(float).fillna(0) if column in errors else None
@@ -198,7 +206,7 @@ def _bars(ax: Axes, frame: pd.DataFrame, errors: Mapping[str, Any], labels: str 
             frame[column].astype(float),
             height,
             xerr=reach,
-            color=_COLOURS[i % len(_COLOURS)],
+            color=colours[i],
             error_kw={"linewidth": 0.8},
         )
         handles.append(bars)

@@ -47,8 +47,8 @@ def implied_eue(purchase: Purchase, demand: Demand) -> Sampled:
     """The risk that the demand curve takes the cleared MW to give: that of the base mix, scaled to as much product."""
     trace = purchase.season.traces["system"]
     mw = purchase.clearing.cleared_mw / demand.weighted(purchase.product)
-    if trace.mw.iloc[0] <= mw <= trace.mw.iloc[-1]:
-        i = int(np.searchsorted(trace.mw, mw))
+    i, season = int(np.searchsorted(trace.mw, mw)), purchase.season
+    if 0 < i < len(trace) and season.curves["system"].price_at(trace.mw.iloc[i]) < season.price_cap:
         hours = np.interp(mw, trace.mw, trace.mri_hours)
         eue_mwh = trace.eue_mwh.iloc[i] + (hours + trace.mri_hours.iloc[i]) / 2 * (trace.mw.iloc[i] - mw)
         return Sampled(np.asarray(eue_mwh), np.array([np.interp(mw, trace.mw, trace.eue_mwh_stderr)]))
@@ -68,11 +68,15 @@ class EqualReliability:
         self.target_mw, self.target = target_mw, self.simulator.run(target).eue
 
     def cost(self, purchase: Purchase) -> Sampled | None:
-        """None if no quantity matches: the target has no risk, or the design cannot reach it."""
+        """None if the design cannot reach the target. Against a target with no risk, it keeps what it bought."""
         demand, season, product, target = self.demand, self.season, purchase.product, float(self.target)
         auction = purchase.clearing.auction
         most_mw = sum(offer.mw for offer in auction._offers)
-        if target <= 0 or not most_mw:
+        if not most_mw or (
+            target <= 0 and float(self.simulator.run(demand.variant(season, purchase.native_mw)).eue) <= 0
+        ):
+            return Sampled.of(demand.cost(season, purchase.native_mw).sum())
+        if target <= 0:
             return None
         tried: dict[float, tuple[float, Sampled]] = {}
 

@@ -17,6 +17,7 @@ import tomli_w
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from accreditation import level_curve
 from accreditation.groups import grouping
@@ -38,7 +39,8 @@ def render(study: Study) -> str:
     case, found = study.case, study.accreditation
     unit, suffix = wording.money_unit(study.summary.social_cost.max())
     classes = min(len(found.classes), 16)
-    designs = len(study.summary)
+    designs, seasons = len(study.summary), len(case.market.seasons) or 1
+    by_season = [pair for s in range(seasons) for pair in list(study.clearings.items())[s::seasons]]
     with progress.stage("Drawing the report"):
         pictures = {
             "loss": _picture(partial(figures.efficiency_loss, study), 8, 1 + 0.7 * designs),
@@ -52,10 +54,11 @@ def render(study: Study) -> str:
             "level": _level_picture(study),
         }
         auctions = {
-            _label(name, study): _picture(partial(figures.supply_and_demand, clearing), 3.6, 3)
-            for name, clearing in study.clearings.items()
+            _label(name, study): _picture(partial(figures.supply_and_demand, clearing), 3.2, 2.9)
+            for name, clearing in by_season
         }
     gains = study.classes[study.classes.design != "optimum"]
+    by_size = gains.groupby("class").native_mw.sum().sort_values(ascending=False, kind="stable").index
     profits = {}
     for design, own in gains.set_index("class").groupby("design", sort=False):
         first = design == study.summary.index[0]
@@ -81,7 +84,7 @@ def render(study: Study) -> str:
         pictures=pictures,
         auctions=auctions,
         comparison=wording.comparison(study.summary, study.optimum, case.market),
-        profits=pd.DataFrame(profits),
+        profits=pd.DataFrame(profits).loc[by_size],
         first=wording.title(study.summary.index[0]),
         prices=wording.prices(study.prices) if len(study.prices) > designs else None,
         zones=_zone_table(study),
@@ -93,9 +96,9 @@ def render(study: Study) -> str:
         else None,
         independence=wording.independence(study.reference_independence),
         bound=wording.bound(study.optimum),
-        classes=_shown(found.classes, {name: label for name, label in headers.items() if name != "status"}).assign(
-            **seasonal
-        ),
+        classes=_shown(found.classes, {name: label for name, label in headers.items() if name != "status"})
+        .assign(**seasonal)
+        .loc[found.classes.capacity_mw.sort_values(ascending=False, kind="stable").index],
         largest=_shown(resources.iloc[:_LARGEST] if len(resources) > _LARGEST + 10 else resources, headers),
         others=_shown(resources.iloc[_LARGEST:], headers) if len(resources) > _LARGEST + 10 else None,
         zero_margin=found.hours.zero_margin_hours.sum() / found.hours.mri_hours.sum(),
@@ -117,7 +120,7 @@ def _picture(draw: Callable[[Axes], object], width: float, height: float) -> str
     }
     with matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure, text = Figure(figsize=(width, height), layout="constrained"), io.BytesIO()
+        figure, text = Figure(figsize=(width, height), layout=ConstrainedLayoutEngine(w_pad=0.12)), io.BytesIO()
         draw(figure.add_subplot())
         figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(text.getvalue()).decode()
@@ -199,7 +202,7 @@ def _assumptions(study: Study) -> dict[str, str]:
         ),
         "Load": (
             f"{len(system.scenario_names)} weather scenario(s) and {len(system.load_levels)} load level(s); {moved}; "
-            f"peak {system.total_load_mw.max():,.0f} MW at level 1"
+            f"peak {system.total_load_mw.max():,.0f} MW before forecast uncertainty"
         ),
         "Network": (
             f"{len(system.zones)} zones joined by {len(system.interfaces)} interfaces. "
@@ -207,7 +210,7 @@ def _assumptions(study: Study) -> dict[str, str]:
         )
         if system.interfaces
         else "one pool, with no transmission limits",
-        "Value of lost load": f"${study.voll_per_mwh!r} per MWh, {source}. The ± elsewhere take this value as given",
+        "Value of lost load": f"${study.voll_per_mwh!r} per MWh, {source}",
         "Demand": f"{demand}, capped at {cap}",
         "Offers": (
             f"{len(case._offers):,} blocks, taken as true costs and the same under every "

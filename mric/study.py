@@ -93,10 +93,6 @@ def run_study(
         matched: dict[str, Sampled | None] = {}
         for name, own in bought.items():
             costs = [matcher.cost(purchase) for matcher, purchase in zip(matchers, own, strict=True)]
-            costs = [
-                Sampled.of(demand.cost(p.season, p.native_mw).sum()) if cost is None and float(m.target) <= 0 else cost
-                for cost, m, p in zip(costs, matchers, own, strict=True)
-            ]
             matched[name] = (
                 None if any(cost is None for cost in costs) else total([cost for cost in costs if cost is not None])
             )

@@ -128,14 +128,13 @@ def prices(table: pd.DataFrame) -> pd.DataFrame:
 
 def independence(check: Mapping[str, Any]) -> str:
     one, other = (
-        name if name != "perfect" else "perfect capacity" for name in (check["reference"], check["other_reference"])
+        "perfect capacity" if name == "perfect" else name for name in (check["reference"], check["other_reference"])
     )
+    mw, dollars = max(check["max_native_mw_change"], 1e-6), max(check["max_payment_change"], 0.01)
     return (
-        f"Accredited and cleared again with {other} as the reference in place of {one}, "
-        f"MRIC prices are {check['beta']:.4f} times "
-        f"as high, yet no award moves by more than {check['max_native_mw_change']:.1g} "
-        "native MW, and no payment by more than "
-        f"${check['max_payment_change']:,.2f} a year."
+        f"With {other} as the reference in place of {one}, a second accreditation and clearing gives MRIC prices "
+        f"{check['beta']:.4f} times the first. No award moves by more than {mw:,.6f} native MW, and no payment by "
+        f"more than ${dollars:,.2f} a year."
     )
 
 

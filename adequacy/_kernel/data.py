@@ -9,6 +9,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from adequacy._arrays import Bits, Bools, Floats, Ints
 
 SHORT_MW = 1e-6  # Smaller shortfalls do not count, and limits closer than this are tied.
@@ -17,7 +20,7 @@ EUE, LOLH, LOLE, PEAK, LOLF = range(5)
 TWO_STATE, HOURLY, MULTI_STATE = range(3)
 GENERATOR, STORE, LINE = range(3)
 CURTAILING, CHARGING, DISCHARGING, SHORT = range(4)
-DRAWN, RISKY, NEAR, TOUCHING = range(4)
+DRAWN, RISKY, TOUCHING = range(3)
 NO_REFILL = 3
 
 
@@ -112,16 +115,14 @@ class Totals(NamedTuple):
 class Draws(NamedTuple):
     """The outages of one window."""
 
-    chain: Ints
-    start: Ints
-    end: Ints
+    chain: NDArray[np.int32]
+    start: NDArray[np.int32]
+    end: NDArray[np.int32]
     fraction: Floats  # of capacity lost
-    lost_kw: Ints  # (zones, lines, and a last row for stores), day
+    lost_kw: Ints  # (zones, lines, and an unread row for stores), day
     risky: Ints  # days
-    marked_before: Ints  # by day: how many earlier days `near` covers
-    near: Ints  # outages
     touching: Ints  # outages that overlap the episode
-    filled: Ints  # by DRAWN, RISKY, NEAR (−1 if not listed) and TOUCHING
+    filled: Ints  # by DRAWN, RISKY and TOUCHING
 
 
 class Episode(NamedTuple):

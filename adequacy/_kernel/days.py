@@ -2,24 +2,31 @@
 
 from __future__ import annotations
 
-from adequacy._kernel.data import DRAWN, NEAR, RISKY, Draws, Flows, Grid, Supply
+import numpy as np
+
+from adequacy._kernel.data import DRAWN, RISKY, Draws, Flows, Grid, Supply
 from adequacy._kernel.jit import inline, step
 from adequacy._kernel.network import can_serve
 
-_FEW_OUTAGES = 1000
+
+@inline
+def _days(hours: np.int64) -> np.int64:
+    """hours // 24, exact below 2 ** 31, without a division or a table."""
+    return (hours * 2863311531) >> 36
 
 
 @step
 def flag_days(grid: Grid, supply: Supply, first: int, last: int, draws: Draws, flows: Flows) -> None:
     """List the days on which generation might not cover load, counting each outage for every day that it touches."""
     lost, zones, lines = draws.lost_kw, supply.floor_kw.shape[1], len(supply.line_mw)
-    for row in range(zones + lines + 1):
+    for row in range(zones + lines):
         for day in range(last - first + 1):
             lost[row, day] = 0
+    midnight = grid.day_start[first + 1] - 24  # Only a scenario's first and last days can be short.
     for k in range(draws.filled[DRAWN]):
         change, kw = lost[supply.chain_row[draws.chain[k]]], supply.chain_kw[draws.chain[k]]
-        change[grid.day_of[draws.start[k]] - first] += kw
-        change[grid.day_of[draws.end[k] - 1] + 1 - first] -= kw
+        change[_days(np.int64(draws.start[k]) - midnight)] += kw
+        change[_days(np.int64(draws.end[k]) + 23 - midnight)] -= kw
     n = out = 0
     for day in range(first, last if lines == 0 else first):
         out += lost[0, day - first]
@@ -35,22 +42,4 @@ def flag_days(grid: Grid, supply: Supply, first: int, last: int, draws: Draws, f
                 flows.limit[line, way] = 0.0 if lost[zones + line, day] else supply.line_mw[line, way]
         if not can_serve(grid.line_ends, grid.tree, flows):
             draws.risky[n], n = first + day, n + 1
-    draws.filled[RISKY], draws.filled[NEAR] = n, -1
-    if n > 2 and draws.filled[DRAWN] > _FEW_OUTAGES:
-        _shortlist(grid, first, last, draws)
-
-
-@inline
-def _shortlist(grid: Grid, first: int, last: int, draws: Draws) -> None:
-    """List the outages that touch a risky day or the two after it, since most episodes need no others."""
-    marked, i, until = draws.marked_before, 0, first
-    marked[first] = 0
-    for day in range(first, last):
-        if i < draws.filled[RISKY] and draws.risky[i] == day:
-            i, until = i + 1, day + 3
-        marked[day + 1] = marked[day] + (day < until)
-    n = 0
-    for k in range(draws.filled[DRAWN]):
-        draws.near[n] = k
-        n += marked[grid.day_of[draws.end[k] - 1] + 1] > marked[grid.day_of[draws.start[k]]]
-    draws.filled[NEAR] = n
+    draws.filled[RISKY] = n

@@ -131,8 +131,12 @@ def dispatch(
         hungry = hungry or (trace.state[j] < episode.full[j] and episode.rate[j] > 0)
         refilling = refilling or grid.type_refill[episode.track_owner[j, 0]] != NO_REFILL
     row, unserved_mwh, last_short, any_tied = 0, 0.0, -2, False
-    stop = -1
-    for t in range(start, end + 1):
+    stop, t = -1, start - 1
+    while True:
+        t += 1
+        if lines == 0 and not (hungry or refilling):  # Most hours are idle: pass over them in a tight loop.
+            while t < earliest and episode.supply_mw[t - start, 0] - scale * supply.load_mw[t, 0] + extra_mw >= 0:
+                t += 1
         if refilling and t < len(grid.day_of) and grid.refills[0, t]:
             _refill(grid, episode, tracks, trace, t)
         if (

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from adequacy._kernel.data import DRAWN, GENERATOR, LINE, NEAR, TOUCHING, Chains, Draws, Episode, Grid, Supply
-from adequacy._kernel.jit import inline, step
+import numpy as np
+
+from adequacy._kernel.data import DRAWN, GENERATOR, LINE, TOUCHING, Chains, Draws, Episode, Grid, Supply
+from adequacy._kernel.jit import inline, step, trailing_zeros
 
 
 @inline
-def _find_touching(grid: Grid, draws: Draws, start: int, end: int) -> None:
-    first, last, n = grid.day_of[start], grid.day_of[end - 1] + 1, 0
-    if draws.filled[NEAR] >= 0 and draws.marked_before[last] - draws.marked_before[first] == last - first:
-        for i in range(draws.filled[NEAR]):
-            k = draws.touching[n] = draws.near[i]
-            n += (draws.end[k] > start) & (draws.start[k] < end)
-    else:
-        for k in range(draws.filled[DRAWN]):
-            draws.touching[n] = k
-            n += (draws.end[k] > start) & (draws.start[k] < end)
+def _find_touching(draws: Draws, start: int, end: int) -> None:
+    """Test outages 64 at a time, which vectorises, and list the few that overlap."""
+    n, since, until = 0, np.int32(start), np.int32(end)
+    for block in range(0, draws.filled[DRAWN], 64):
+        hits = 0
+        for i in range(min(64, draws.filled[DRAWN] - block)):
+            hits |= (1 if (draws.end[block + i] > since) & (draws.start[block + i] < until) else 0) << i
+        while hits:
+            draws.touching[n], n, hits = block + trailing_zeros(hits), n + 1, hits & (hits - 1)
     draws.filled[TOUCHING] = n
 
 
@@ -35,7 +36,7 @@ def _open_track(grid: Grid, episode: Episode, track: int, kind: int, store: int,
 def lay_out(chains: Chains, grid: Grid, supply: Supply, draws: Draws, start: int, end: int, episode: Episode) -> int:
     """Fill `episode` for the hours from `start` to `end`. Return the number of tracks."""
     hours, zones = end - start, supply.firm_mw.shape[1]
-    _find_touching(grid, draws, start, end)
+    _find_touching(draws, start, end)
     for zone in range(zones):
         for hour in range(hours + 1):
             episode.supply_mw[hour, zone] = 0.0

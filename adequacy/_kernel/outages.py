@@ -9,15 +9,15 @@ import numpy as np
 from adequacy._arrays import Floats
 from adequacy._kernel.data import DRAWN, HOURLY, TWO_STATE, Chains, Draws, Job, Supply
 from adequacy._kernel.jit import inline, step
-from adequacy._kernel.random import exponential, mix, uniform
+from adequacy._kernel.random import exponential, mix, two_exponentials, uniform
 
 UNTILTED_SHARE = 0.125  # Some draws are left untilted, which bounds every weight by 8.
 
 
 @inline
-def _record(draws: Draws, n: int, chain: int, start: int, end: int, fraction: float) -> int:
+def _record(draws: Draws, n: int, chain: int, start: int, end: int) -> int:
     at = min(n, len(draws.start) - 1)  # On overflow, keep counting so that the caller can tell.
-    draws.chain[at], draws.start[at], draws.end[at], draws.fraction[at] = chain, start, end, fraction
+    draws.chain[at], draws.start[at], draws.end[at] = chain, start, end
     return n + 1
 
 
@@ -26,11 +26,10 @@ def _two_state(chains: Chains, c: int, state: np.uint64, t: int, horizon: int, d
     """Draw outages, of which the first begins at `t`."""
     mean_up, mean_down = chains.mean_up[c], chains.mean_down[c]
     while t < horizon:
-        x, state = exponential(state)
-        end = t + 1 + int(x * mean_down)
-        n = _record(draws, n, c, t, min(end, horizon), 1.0)
-        x, state = exponential(state)
-        t = end + 1 + int(x * mean_up)
+        down, up, state = two_exponentials(state)
+        end = t + 1 + int(down * mean_down)
+        n = _record(draws, n, c, t, min(end, horizon))
+        t = end + 1 + int(up * mean_up)
     return n
 
 
@@ -79,7 +78,7 @@ def _hourly(chains: Chains, c: int, state: np.uint64, t: int, horizon: int, draw
         x, state = exponential(state)
         end = _hour_reached(hazards[1 if down else 0], t, x, horizon)
         if down:
-            n = _record(draws, n, c, t, end, 1.0)
+            n = _record(draws, n, c, t, end)
         t, down = end, not down
     return n
 
@@ -94,7 +93,8 @@ def _multi_state(chains: Chains, c: int, state: np.uint64, t: int, horizon: int,
         x, state = exponential(state)
         end = t + 1 + int(x * chains.state_mean[at])
         if chains.state_lost[at] > 0:
-            n = _record(draws, n, c, t, min(end, horizon), chains.state_lost[at])
+            draws.fraction[min(n, len(draws.start) - 1)] = chains.state_lost[at]
+            n = _record(draws, n, c, t, min(end, horizon))
         u, state = uniform(state)
         to = 0
         while u >= chains.state_next[at, to]:
@@ -112,8 +112,11 @@ def draw(
     Chains are in their stationary state at `start`. A later `horizon` extends the same history.
     """
     anchor, tilt = job.windows[window, 5], job.tilt[job.windows[window, 6]]
-    tilting = uniform(mix(key))[0] >= UNTILTED_SHARE
+    tilted = job.windows[window, 6] > 0
+    tilting = tilted and uniform(mix(key))[0] >= UNTILTED_SHARE
     n, log_ratio = 0, -job.tilt_total[job.windows[window, 6]]
+    for k in range(draws.filled[DRAWN] if len(chains.state_lost) else 0):
+        draws.fraction[k] = 1.0  # Only multi-state units write theirs.
     for i in range(len(supply.drawn)):
         c = supply.drawn[i]
         state = key ^ chains.key[c]
@@ -121,7 +124,7 @@ def draw(
             # One exponential gives the state and, since it has no memory, the time to the next failure too.
             x, state = exponential(state)
             t, hazard = start, chains.down_hazard[c]
-            if tilt[c, 0] > 0:
+            if tilted and tilt[c, 0] > 0:
                 t, hazard = anchor, tilt[c, 1] if tilting else hazard
                 log_ratio += tilt[c, 0] * (x < hazard)
                 n = _looking_back(chains, c, mix(state), anchor, x < hazard, start, draws, n)
@@ -135,4 +138,4 @@ def draw(
     draws.filled[DRAWN] = n
     if n >= len(draws.start):
         return -1.0
-    return 1 / (UNTILTED_SHARE + (1 - UNTILTED_SHARE) * math.exp(min(log_ratio, 600.0)))
+    return 1 / (UNTILTED_SHARE + (1 - UNTILTED_SHARE) * math.exp(min(log_ratio, 600.0))) if tilted else 1.0

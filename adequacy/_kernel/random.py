@@ -10,19 +10,22 @@ from adequacy._arrays import Floats
 from adequacy._kernel.jit import inline, step
 
 _STRIDE = np.uint64(0x9E3779B97F4A7C15)
-_TAIL = 7.697117470131050  # where the tail begins when 256 layers have equal area
+_LAYERS = 1024
+_TAIL = 9.256164544265545  # where the tail must begin for the layers to have equal areas
 
 
 def _layer_widths() -> Floats:
     area = (_TAIL + 1) * math.exp(-_TAIL)
     widths = [_TAIL + 1, _TAIL]
-    while len(widths) < 256:
+    while len(widths) < _LAYERS:
         widths.append(-math.log(math.exp(-widths[-1]) + area / widths[-1]))
     return np.array([*widths, 0.0])
 
 
 _WIDTH = _layer_widths()
 _HEIGHT = np.exp(-_WIDTH)
+_CELL = _WIDTH[:-1] / 2**32
+_CORE_CELLS = np.round(2**32 * _WIDTH[1:] / _WIDTH[:-1]).astype(np.uint32)
 
 
 @inline
@@ -53,16 +56,31 @@ def uniform(state: np.uint64) -> tuple[float, np.uint64]:
 def exponential(state: np.uint64) -> tuple[float, np.uint64]:
     state += _STRIDE
     bits = mix(state)
-    layer = bits & np.uint64(255)
+    layer = bits & np.uint64(_LAYERS - 1)
     x = _fraction(bits) * _WIDTH[layer]
     if x < _WIDTH[layer + np.uint64(1)]:
         return x, state
     return _off_the_edge(x, np.int64(layer), state), state
 
 
+@inline
+def two_exponentials(state: np.uint64) -> tuple[float, float, np.uint64]:
+    """Two draws for the price of one hash, each with 22 bits within its layer: ample for a time in whole hours."""
+    state += _STRIDE
+    bits = mix(state)
+    return _from_32_bits(bits >> np.uint64(32), state), _from_32_bits(bits & np.uint64(0xFFFFFFFF), ~state), state
+
+
+@inline
+def _from_32_bits(bits: np.uint64, state: np.uint64) -> float:
+    layer = bits & np.uint64(_LAYERS - 1)
+    x = float(np.int64(bits)) * _CELL[layer]
+    return x if bits < _CORE_CELLS[layer] else _off_the_edge(x, np.int64(layer), state)
+
+
 @step
 def _off_the_edge(x: float, layer: np.int64, state: np.uint64) -> float:
-    """Finish the one draw in fifty that falls outside a layer's core, on a side stream."""
+    """Finish the rare draw that falls outside a layer's core, on a side stream."""
     u, side = uniform(mix(~state))
     if layer == 0:
         return _TAIL - math.log1p(-u)

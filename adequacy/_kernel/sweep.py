@@ -113,15 +113,22 @@ def sweep(
 
 @step
 def credit_generators(
-    chains: Chains, grid: Grid, draws: Draws, episode: Episode, start: int, end: int, totals: Totals, batch: int
+    chains: Chains,
+    grid: Grid,
+    draws: Draws,
+    episode: Episode,
+    start: int,
+    first: int,
+    last: int,
+    totals: Totals,
+    batch: int,
 ) -> None:
-    """Credit each lane with λ × its profile, and note the part of that which each outage missed."""
-    first, last = end - start, 0
-    for hour in range(end - start):
-        for zone in range(len(grid.load_share)):
-            if episode.worth[hour, zone] != 0:
-                totals.zone_hours[batch, zone] += episode.worth[hour, zone]
-                first, last = min(first, hour), hour + 1
+    """Credit each lane with λ × its profile over hours `first` to `last`, and note what each outage missed."""
+    for zone in range(len(grid.load_share)):
+        total = 0.0
+        for hour in range(first, last):
+            total += episode.worth[hour, zone]
+        totals.zone_hours[batch, zone] += total
     for lane in range(len(grid.lane_zone)):
         totals.lane_hours[batch, lane] += _worth(grid, episode, lane, start, first, last)
     for i in range(draws.filled[TOUCHING]):

@@ -71,6 +71,7 @@ def tally(
 ) -> None:
     """Tally an episode whose top load level is already in `trace`, with `unserved_mwh`."""
     start, _, end, _ = span
+    first, last = trace.hour[0], trace.last_short[0] + 1 - start  # No lower load level has λ outside these hours.
     if mri:
         for zone in range(len(trace.price)):
             for hour in range(end - start):
@@ -108,4 +109,4 @@ def tally(
             totals.line_hours[batch, line, way] += share * (unserved_mwh - stepped_mwh) / STEP_MW
         credit_stores(episode, tracks, len(supply.types), trace, share, totals, batch)
     if mri:
-        credit_generators(chains, grid, draws, episode, start, end, totals, batch)
+        credit_generators(chains, grid, draws, episode, start, first, last, totals, batch)

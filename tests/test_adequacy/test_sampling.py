@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.stats import chisquare
 
 from adequacy import Intermittent, LoadLevel, Perfect, Simulation, Storage, System, Thermal, assess, replay
 from adequacy.runs import Variant
@@ -35,6 +36,18 @@ def test_outages_last_as_long_and_come_as_often_as_the_chain_says():
     assert within(result.lolh_hours, 200)
     assert within(result.lolf_events, 0.2 + 999 * 0.2 / 25)
     assert within(result.lole_days, 41 * (1 - 0.8 * 0.99**23) + 1 - 0.8 * 0.99**15)
+
+
+def test_times_between_outages_are_geometric_far_into_the_tail():
+    unit = Thermal(name="unit", capacity_mw=1, forced_outage_rate=0.5, mttr_hours=4)
+    down = replay(System(load_mw=np.zeros(1_000_000), resources=[unit]))["available_mw:unit"].to_numpy()
+    lengths = np.diff(np.flatnonzero(np.diff(down)))
+    assert (
+        chisquare(
+            np.bincount(lengths.clip(1, 36))[1:], len(lengths) * np.append(0.25 * 0.75 ** np.arange(35), 0.75**35)
+        ).pvalue
+        > 0.001
+    )
 
 
 def test_cvar_is_the_mean_of_the_worst_twentieth_of_years():

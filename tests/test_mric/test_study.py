@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 import mric
-from adequacy import InputError, Intermittent, Simulation, assess
+from adequacy import InputError, Intermittent, Perfect, Simulation, System, assess
 from adequacy.simulator import Simulator
 from auction import Offer, clear
 from tests.markets import small_case
@@ -121,6 +121,25 @@ def test_a_new_reference_moves_no_award_or_payment_even_with_ties(seed, referenc
     assert b.reference_independence["max_native_mw_change"] <= 1e-3
 
 
+def test_a_cap_that_never_binds_leaves_the_curve_alone():
+    usual, high = (mric.demand_curves(small_case(price_cap=cap), method="exact").curves["system"] for cap in (10, 3000))
+    assert [high.area(mw) - high.area(190) for mw in (200, 220, 300)] == pytest.approx(
+        [usual.area(mw) - usual.area(190) for mw in (200, 220, 300)], rel=0.01
+    )
+
+
+def test_a_system_with_no_outages_has_a_curve_with_a_sharp_step():
+    case = small_case(net_cone=None, voll_per_mwh=1e5)
+    system = System(
+        load_mw=[120],
+        resources=[Perfect(name="old", capacity_mw=100), Perfect(name="new firm", capacity_mw=50, status="candidate")],
+    )
+    study = mric.run_study(
+        replace(case, system=system, calibrate="none", offers=[Offer(resource="new firm", mw=50, price=5)])
+    )
+    assert study.summary.native_mw.tolist() == pytest.approx([120] * 3, abs=1e-3)
+
+
 def test_a_fixed_requirement_buys_the_base_cases_capacity_in_each_product():
     study = mric.run_study(small_case(demand="requirement", price_cap=30), ["native", "mric"], method="exact")
     assert study.summary.cleared_mw.tolist() == pytest.approx([190, 190 * study.accreditation.rmri_system.value])
@@ -162,7 +181,9 @@ def test_designs_cost_no_less_than_the_optimum_at_equal_reliability(exact):
     assert exact.summary.equal_reliability_cost["native"] == pytest.approx(expected, rel=2e-3)
 
 
-def test_the_risk_that_the_curve_implies_is_the_scaled_base_mixs(exact):
+@pytest.mark.parametrize("market", [{}, {"net_cone": None, "voll_per_mwh": 1e9, "price_cap": 15}])
+def test_the_risk_that_the_curve_implies_is_the_scaled_base_mixs(market):
+    exact = mric.run_study(small_case(**market), ["native"], method="exact")
     system, row = exact.accreditation.system, exact.summary.loc["native"]
     scaled = replace(system, resources=[unit.scaled(row.cleared_mw / 190) for unit in system.resources])
     assert row.implied_eue_mwh == pytest.approx(assess(scaled, Simulation(method="exact")).eue_mwh.value, rel=5e-3)
