@@ -86,12 +86,12 @@ class Elcc:
         """The fall in risk for a step more of the group, over that for a step more of the reference (eq. 38)."""
         reference_fall = self._reference_fall  # This settles the step.
         factor = self._fall(members, self.step_mw) / reference_fall
-        if not self.counts or members == [self.reference] or self.step_mw > 0.3 * self.e_fold_mw:
+        if not self.counts or members == [self.reference]:
             return factor.estimate
         # Where a count moves in large steps, half the step gives another answer. That is uncertainty too.
         halved = self._fall(members, self.step_mw / 2) / self._reference_half_fall
         doubt = max(abs(float(factor - halved)) - 2 * float((factor - halved).stderr), 0)
-        if doubt > 0.25:
+        if doubt > 0.25 and self.step_mw <= 0.3 * self.e_fold_mw:  # With a large step it is curvature, not noise.
             raise UnresolvedError(
                 f"{self.metric} moves in steps, and {self.step_mw:.4g} MW is too small to resolve it: "
                 f"half the step gives a factor of {float(halved):.2f}, not {float(factor):.2f}"

@@ -13,7 +13,7 @@ from adequacy._layout import Layout
 from adequacy.resources import Resource
 from adequacy.runs import Variant
 
-_STORAGE_CREDIT = 0.85  # A day can begin with stores part empty or on outage.
+_STORAGE_CREDIT = 0.95  # A day can begin with stores part empty or on outage.
 _CELLS, _LARGEST = 400, 24
 
 

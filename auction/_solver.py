@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
+import threading
 import time
 from collections.abc import Iterable
 from typing import Any
@@ -25,6 +26,7 @@ _OPTION_NAMES = {
     "scip": ("limits/time", "limits/gap"),
     "appsi_highs": ("time_limit", "mip_rel_gap"),
 }
+_ONE_AT_A_TIME = threading.RLock()  # Pyomo redirects the whole process's output while HiGHS works.
 _INFEASIBLE = "no set of offers meets the requirement within the limits and constraints."
 
 
@@ -42,7 +44,8 @@ class Solver:
             self._solver = Highs(treat_fixed_vars_as_params=False)
             for check in self._solver.config.auto_updates:
                 self._solver.config.auto_updates[check] = check == "update_parameters"
-            self._solver.set_instance(model)
+            with _ONE_AT_A_TIME:
+                self._solver.set_instance(model)
             return
         logger = logging.getLogger("pyomo.opt")
         was_disabled, logger.disabled = logger.disabled, True
@@ -61,6 +64,10 @@ class Solver:
 
     def solve(self, gap: float | None = None) -> None:
         """Solve an LP or, given a `gap`, a MILP. Raise unless the solver finishes."""
+        with _ONE_AT_A_TIME:
+            self._solve(gap)
+
+    def _solve(self, gap: float | None) -> None:
         started, seconds = time.monotonic(), self.time_limit_seconds - self.spent_seconds
         status = (
             "maxTimeLimit" if seconds <= 0 else (self._with_highs if self.keeps_model else self._by_name)(gap, seconds)

@@ -54,7 +54,7 @@ def read_hours(source: Source, name: str) -> Hours | None:
     columns = [column for column in table.columns if key(column) not in LABELS]
     if not len(table) or (not columns and name == "load") or len(table) > limits.HOURS:
         raise CaseError(*[f"{table.place}: has no hourly values."] * (len(table) <= limits.HOURS))
-    for column in columns:
+    for column in columns if name == "load" else ():  # As a profile, such a column would be far above 1.
         close = difflib.get_close_matches(key(column), set(LABELS) - set(labels), 1, 0.75)
         if close or key(column) in _NOT_SERIES:
             mend = (
@@ -62,10 +62,7 @@ def read_hours(source: Source, name: str) -> Hours | None:
                 if close
                 else "Give one `timestamp` column (see `mric import`), or start this header with #."
             )
-            raise CaseError(
-                f"{table.place}: the column {column!r} would be read as a "
-                f"{'zone' if name == 'load' else 'profile'}. {mend}"
-            )
+            raise CaseError(f"{table.place}: the column {column!r} would be read as a zone. {mend}")
     table.settle_decimal(columns, source.settings.decimal)
     series = {column: table.numbers(column, required=True, fraction=high == 1) for column in columns}
     for column, values in series.items():

@@ -20,7 +20,7 @@ from cases._grid import Grid, Row, key
 from cases._numbers import decimal_mark, is_number, to_number
 from cases.errors import CaseError, Problems, notices
 
-_REMARK = re.compile(r"[#_].*|(notes?|comments?|remarks?|sources?|description)", re.IGNORECASE)
+_REMARK = re.compile(r"notes?|comments?|remarks?|sources?|description", re.IGNORECASE)
 _ESCAPED = re.compile(r"'[=+\-@'\s]")
 _MOST_REPORTED = 20
 
@@ -235,7 +235,9 @@ def build_table(grid: Grid, header: Row, rows: Iterator[Row], problems: Problems
         cells_below = np.concatenate(part)
         if not name and not all(map(is_blank, cells_below)):
             raise CaseError(f"{grid.place}, row {header[0]}: column {position} has values but no name.")
-        if _REMARK.fullmatch(name):
+        if name.startswith(("#", "_")) or (
+            _REMARK.fullmatch(name) and not (len(cells_below) and all(map(is_number, cells_below)))
+        ):
             notices.warning("%s: the column %r is taken for remarks, and not read.", grid.place, name)
         elif name and key(name) in map(key, columns):
             raise CaseError(f"{grid.place}, row {header[0]}: the column {name!r} appears twice.")

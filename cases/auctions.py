@@ -34,7 +34,7 @@ def load_auction(folder: str | os.PathLike[str]) -> Auction:
             source, {"zone": [SYSTEM, *settings.zones], "groups": list(settings.groups)}, required=True
         )
     with problems.gathering():
-        curves = _read_curves(source, settings)
+        curves = _read_curves(source, settings, {group for offer in offers.values() for group in offer.groups})
     zones, groups = {}, {}
     for name, zone in settings.zones.items():
         with problems.gathering(f"auction.toml, zones.{name}"):
@@ -42,6 +42,11 @@ def load_auction(folder: str | os.PathLike[str]) -> Auction:
     for name, group in settings.groups.items():
         with problems.gathering(f"auction.toml, groups.{name}"):
             groups[name] = Group(curve=curves.get(name), **group.given)
+    groups |= {
+        name: Group(curve=curve)
+        for name, curve in curves.items()
+        if name not in (SYSTEM, *settings.zones, *settings.groups)
+    }
     problems.raise_any()
     scalars = {name: value for name, value in settings.given.items() if name in _SCALARS}
     try:
@@ -52,9 +57,9 @@ def load_auction(folder: str | os.PathLike[str]) -> Auction:
         raise CaseError(f"auction.toml, {error}") from None
 
 
-def _read_curves(source: Source, settings: AuctionSettings) -> dict[str, DemandCurve]:
+def _read_curves(source: Source, settings: AuctionSettings, joined: set[str]) -> dict[str, DemandCurve]:
     columns = ("curve", "mw", "price")
-    names: Collection[str] = [SYSTEM, *settings.zones, *settings.groups]
+    names: Collection[str] = [SYSTEM, *settings.zones, *settings.groups, *sorted(joined)]
     table = source.table("demand", columns, columns, required=settings.requirement_mw is None)
     if table is None:
         return {}

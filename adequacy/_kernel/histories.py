@@ -10,7 +10,7 @@ from adequacy._kernel.dispatch import dispatch
 from adequacy._kernel.episode import lay_out
 from adequacy._kernel.jit import entry, spliced, step
 from adequacy._kernel.outages import draw
-from adequacy._kernel.random import branch, uniform
+from adequacy._kernel.random import branch
 from adequacy._kernel.reference import by_reference
 from adequacy._kernel.tally import tally
 
@@ -104,9 +104,11 @@ def _visit_all(model: Model, work: Work, totals: Totals) -> bool:
                 bit = np.uint64(1) << np.uint64(window % 64)
                 if len(job.only) and not job.only[history] & bit:
                     continue
-                key = branch(branch(job.key[0], turn * scenarios + scenario), job.windows[window, 1])
-                if uniform(key)[0] >= job.chance[window]:
+                # A chance is one in a power of two. One round of each run of that many is picked, at random.
+                within, day = np.uint64(1 / job.chance[window] - 1), job.windows[window, 1]
+                if (branch(branch(~job.key[0], day), turn | np.int64(within)) ^ np.uint64(turn)) & within:
                     continue
+                key = branch(branch(job.key[0], turn * scenarios + scenario), day)
                 if job.stop[0]:
                     return True
                 result = _visit(model, work, window, key, totals, batch, history)

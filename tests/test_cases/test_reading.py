@@ -106,6 +106,21 @@ def test_all_problems_are_listed_at_once(tmp_path):
     assert len(error.value.problems) == 5
 
 
+def test_a_group_needs_no_entry_if_it_has_a_curve(tmp_path):
+    (write_auction_folder(tmp_path) / "auction.toml").write_text("[zones.North]\n[groups.gas]\n")
+    with pytest.raises(CaseError, match="row 3, groups: unknown group 'tie'"):
+        load_auction(tmp_path)
+    with (tmp_path / "demand.csv").open("a") as file:
+        file.write("tie,0,-1\n")
+    assert load_auction(tmp_path).groups["tie"].curve.price == (-1,)
+
+
+def test_a_zone_or_profile_may_have_an_ordinary_word_for_its_name(tmp_path):
+    rows = {"resources": [["name", "kind", "capacity_mw", "profile"], ["a", "intermittent", "5", "day"]]}
+    rows |= {"load": [["source", "sink"], ["1", "2"]], "profiles": [["day"], ["0.5"]]}
+    assert load_case(write_folder(tmp_path, rows)).system.zones == ("source", "sink")
+
+
 def test_a_rising_demand_curve_names_its_row(tmp_path):
     (write_auction_folder(tmp_path) / "demand.csv").write_text("curve,mw,price\nsystem,10,5\nNorth,0,1\nsystem,20,6\n")
     with pytest.raises(CaseError, match=r"demand\.csv, row 4, price: the curve rises from 5 to 6"):
