@@ -200,7 +200,7 @@ class Elcc:
         value = float(fall)
         if value <= 1e-12 * float(self._base_risk):
             return "it changes nothing"
-        if float(fall.stderr) > 0.15 * value:
+        if self.counts and float(fall.stderr) > 0.15 * value:
             return f"it changes so few simulated shortfalls that the fall is only {fall.estimate!r}"
         if self.counts and value < 0.3 * float(self._base_risk):
             half = float(self._fall(members, self.step_mw / 2)) / value

@@ -79,7 +79,7 @@ def accreditation(result: Accreditation | Study, ax: Axes | None = None) -> Axes
             table = result.classes.join(table[rivals].groupby(labels).sum(skipna=False))
         sizes, methods = (
             table.capacity_mw,
-            [str(name)[:-3] for name in table if str(name).endswith("_mw") and name != "capacity_mw"],
+            [str(name)[:-3] for name in table if str(name).endswith("_mw") and name != "capacity_mw"][::-1],
         )
         values = {title(method): table[f"{method}_mw"] / sizes for method in methods}
         errors = {

@@ -14,14 +14,15 @@ from auction.market import SYSTEM
 from mric.demand import Demand, Product
 from mric.purchases import Clear, Purchase, fitting_settings
 
-_FACTOR_TOLERANCE, _PRICE_TOLERANCE = 0.01, 0.03  # beyond three standard errors
+_FACTOR_TOLERANCE, _PRICE_TOLERANCE = 0.01, 0.02  # beyond three standard errors
 _MOST_ROUNDS = 20
 
 
 def reaccredit(demand: Demand, first: Purchase, clear: Clear) -> tuple[Purchase, dict[str, object]]:
     """Return the last purchase if it settled, or else the one of least social cost, and how it went.
 
-    The mix that is accredited moves half of the way to each new clearing, and less after each overshoot.
+    The mix that is accredited first moves half of the way to the new clearing: then less after each overshoot, and
+    more after each move in the same direction.
     """
     market = _Market(demand, first, clear)
     purchase, mix, damping, last_move = first, demand.case.system._base_mw, 0.5, np.zeros(len(first.native_mw))
@@ -34,7 +35,10 @@ def reaccredit(demand: Demand, first: Purchase, clear: Clear) -> tuple[Purchase,
             if market.agrees(purchase, cleared):
                 return purchase, {"status": "settled", "rounds": len(rounds)}
             move = purchase.native_mw - mix
-            damping *= 0.6 if move @ last_move < 0 else 1
+            if move @ last_move < 0:
+                damping /= 2
+            elif last_move.any():
+                damping = min(1.3 * damping, 1.0)
             if damping < 0.02:  # It overshoots at every turn.
                 break
             mix, last_move = mix + damping * move, move

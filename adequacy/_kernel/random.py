@@ -36,7 +36,7 @@ def mix(bits: np.uint64) -> np.uint64:
 
 
 @inline
-def branch(key: np.uint64, index: int) -> np.uint64:
+def branch(key: np.uint64, index: int | np.int64) -> np.uint64:
     """Derive the key of a substream."""
     return mix(key + np.uint64(index + 1) * _STRIDE)
 

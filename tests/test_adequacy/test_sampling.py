@@ -73,14 +73,15 @@ def test_monte_carlo_agrees_with_the_exact_method_on_random_systems(seed):
     assert (abs(sampled.mri.resources.value - exact.mri.resources.value) <= 4 * sampled.mri.resources.stderr).all()
 
 
-@pytest.mark.parametrize("sampling", ["plain", "focused"])
-def test_95_percent_intervals_cover_the_exact_value_over_200_seeds(sampling):
+@pytest.mark.parametrize(("sampling", "samples"), [("plain", 10_000), ("focused", 3000)])
+def test_95_percent_intervals_cover_the_exact_value_over_200_seeds(sampling, samples):
+    """Plain sampling needs more histories to see enough shortfalls in which a small unit is out."""
     system = replace(peaky(), load_scale=1.1)
     exact = Simulator(system, EXACT).run(mri=True)
     truth = np.append(exact.eue.value, (exact.mri.resources / exact.mri.perfect).value[[0, 2, 10, -1]])
     covered = []
     for seed in range(200):
-        simulator = Simulator(system, Simulation(samples=3000, seed=seed, sampling=sampling, threads=1))
+        simulator = Simulator(system, Simulation(samples=samples, seed=seed, sampling=sampling, threads=1))
         run = simulator.run(mri=True)
         rmri = (run.mri.resources / run.mri.perfect)[[0, 2, 10, -1]]
         covered.append(

@@ -23,7 +23,7 @@ def test_a_point_of_a_sweep_is_the_study_at_that_point():
 
 
 def test_prices_criteria_and_seeds_each_move_what_they_should():
-    prices = mric.sweep(CASE, "price", [1, 10], of="sun", **QUICK)
+    prices = mric.sweep(CASE, "price", [0.1, 1], of="shaky", designs=["mric"], method="exact")
     assert prices.rmri.nunique() == 1
     assert prices.optimum_social_cost[1] > prices.optimum_social_cost[0]
     assert mric.sweep(CASE, "criterion", [1, 5], designs=[]).eue_mwh.tolist() == pytest.approx([1, 5], rel=2e-3)
@@ -70,6 +70,6 @@ def test_finished_points_survive_an_interrupt_or_a_kill(tmp_path, how):
         process.send_signal(getattr(signal, how))
         assert "Traceback" not in process.communicate(timeout=60)[1]
     assert process.returncode == (130 if how == "SIGINT" else -9)
-    kept = pd.read_csv(out, float_precision="round_trip")
+    kept = pd.read_csv(out)
     resumed = mric.sweep(CASE, "size", values[: len(kept) + 1], of="sun", out=out)
     assert resumed.rmri.tolist()[:-1] == kept.rmri.tolist()
