@@ -14,7 +14,7 @@ import pandas as pd
 
 from adequacy._arrays import Floats, Ints
 from adequacy.errors import unknown
-from cases._grid import WORKBOOKS, key, read_grid, sheet_names
+from cases._grid import WORKBOOKS, Grid, Row, key, read_grid, sheet_names
 from cases._hours import column_of_totals
 from cases._numbers import is_number
 from cases._source import spelled
@@ -45,65 +45,68 @@ class Readings:
 
 def open_table(path: Path, sheet: str | None, encoding: str | None, notes: list[str]) -> Table:
     """Find the sheet, the header and the rows of data."""
-    if path.suffix.lower() in WORKBOOKS:
-        names = sheet_names(path)
-        if sheet is not None and key(sheet) not in map(key, names):
-            raise CaseError(f"{path.name}: {unknown('sheet', sheet, names)}")
-        if sheet is None and len(names) > 1:
-            holding = [
-                name for name in names if any(_is_data(cells) for _, cells in islice(read_grid(path, name).rows, 100))
-            ]
-            if len(holding) != 1:
-                raise CaseError(f"{path.name}: say which sheet to read, with --sheet: {', '.join(holding or names)}.")
-            sheet = holding[0]
-    grid = read_grid(path, sheet, encoding)
+    grid = read_grid(path, _sheet_to_read(path, sheet) if path.suffix.lower() in WORKBOOKS else sheet, encoding)
     rows = [row for row in grid.rows if not all(map(is_blank, row[1])) and not str(row[1][0]).startswith("#")]
-    if rows and {"H", "D"} <= {str(cells[0]) for _, cells in rows} <= set("CHDT"):
-        data = [(number, cells[1:]) for number, cells in rows if cells[0] == "D"]
-        for number, cells in rows:
-            if cells[0] == "T" and (count := re.match(r"\d+(?= lines)", str(cells[-1]))) and int(count[0]) != len(data):
-                raise CaseError(
-                    f"{grid.place}, row {number}: announces {count[0]} rows of data, but there are {len(data)}."
-                )
-        header = next((number, cells[1:]) for number, cells in rows if cells[0] == "H")
-        return build_table(grid, header, iter(data), Problems())
-    first = next(
-        (
-            i
-            for i in range(1, min(len(rows), 200))
-            if _is_data(rows[i][1])
-            and any(_is_data(cells) for _, cells in rows[i + 1 : i + 2] or [rows[i]])
-            and _width(rows[i - 1][1]) > 1
-        ),
-        None,
-    )
-    if first is None or _is_data(rows[first - 1][1]):
-        raise CaseError(f"{grid.place}: has no header row followed by rows of dates and numbers.")
-    top = first - 1
-    while (
-        not any(
-            isinstance(cell, str) and re.search(r"[^\W\d]", cell) and not is_stamp(cell) for cell in rows[top][1][:1]
-        )
-        and top
-    ):
-        top -= 1
-    if (
-        top
-        and _width(rows[top - 1][1]) >= _width(rows[top][1])
-        and any(key(c) in ("mw", "mwh", "kw") for c in rows[top][1])
-        and _width(rows[top - 1][1]) > 2
-    ):
-        top -= 1  # A row of units lies under the header.
-    while top < first - 1 and any(map(is_stamp, rows[first - 1][1])):
-        first -= 1
+    if {"H", "D"} <= {str(cells[0]) for _, cells in rows} <= set("CHDT"):
+        return _tagged_table(grid, rows)
+    top, first = _header_and_first_row(grid, [cells for _, cells in rows[:201]])
     last = len(rows)
-    while not any(map(is_stamp, rows[last - 1][1])) and not is_number(rows[last - 1][1][0]) and len(rows) - last < 10:
-        if re.match(r"\s*\d", str(rows[last - 1][1][0])):
-            break
+    while _is_closing_remark(rows[last - 1][1]) and len(rows) - last < 10:
         last -= 1
     if last < len(rows):
         notes.append(f"Left out {len(rows) - last} closing row(s) with no date, from row {rows[last][0]}.")
     return build_table(replace(grid, cut_short=False), rows[top], iter(rows[first:last]), Problems())
+
+
+def _sheet_to_read(path: Path, sheet: str | None) -> str | None:
+    """The sheet that was asked for, or else the only one that holds data."""
+    names = sheet_names(path)
+    if sheet is not None and key(sheet) not in map(key, names):
+        raise CaseError(f"{path.name}: {unknown('sheet', sheet, names)}")
+    if sheet is not None or len(names) <= 1:
+        return sheet
+    holding = [name for name in names if any(_is_data(cells) for _, cells in islice(read_grid(path, name).rows, 100))]
+    if len(holding) != 1:
+        raise CaseError(f"{path.name}: say which sheet to read, with --sheet: {', '.join(holding or names)}.")
+    return holding[0]
+
+
+def _tagged_table(grid: Grid, rows: list[Row]) -> Table:
+    """Read rows whose first cell says what they are: Comment, Header, Data or Trailer."""
+    data = [(number, cells[1:]) for number, cells in rows if cells[0] == "D"]
+    for number, cells in rows:
+        count = re.match(r"\d+(?= lines)", str(cells[-1])) if cells[0] == "T" else None
+        if count and int(count[0]) != len(data):
+            raise CaseError(
+                f"{grid.place}, row {number}: announces {count[0]} rows of data, but there are {len(data)}."
+            )
+    header = next((number, cells[1:]) for number, cells in rows if cells[0] == "H")
+    return build_table(grid, header, iter(data), Problems())
+
+
+def _header_and_first_row(grid: Grid, head: Sequence[Sequence[object]]) -> tuple[int, int]:
+    """Data begins with two rows of it together, or with one that ends the file, under a row wider than a title."""
+    starts = (i for i in range(1, min(len(head), 200)) if all(map(_is_data, head[i : i + 2])))
+    first = next((i for i in starts if _width(head[i - 1]) > 1), None)
+    if first is None or _is_data(head[first - 1]):
+        raise CaseError(f"{grid.place}: has no header row followed by rows of dates and numbers.")
+    top = first - 1
+    while top and not _is_word(head[top][0]):
+        top -= 1
+    holds_units = any(key(cell) in ("mw", "mwh", "kw") for cell in head[top])
+    if top and holds_units and _width(head[top - 1]) >= max(_width(head[top]), 3):
+        top -= 1
+    while top < first - 1 and any(map(is_stamp, head[first - 1])):  # Data with a gap in it is data all the same.
+        first -= 1
+    return top, first
+
+
+def _is_word(cell: object) -> bool:
+    return isinstance(cell, str) and bool(re.search(r"[^\W\d]", cell)) and not is_stamp(cell)
+
+
+def _is_closing_remark(cells: Sequence[object]) -> bool:
+    return not (any(map(is_stamp, cells)) or is_number(cells[0]) or re.match(r"\s*\d", str(cells[0])))
 
 
 def _width(cells: Sequence[object]) -> int:

@@ -156,23 +156,25 @@ def hourly_table(grid: Grid, labels: Collection[str], problems: Problems) -> Tab
     head = [row for row in islice(grid.rows, 100) if not all(map(is_blank, row[1]))]
     top = next((i for i, (_, cells) in enumerate(head) if header_score(cells, labels)), None)
     if top is None:
-        first = next((i for i, (_, cells) in enumerate(head) if all(is_number(c) or is_blank(c) for c in cells)), None)
-        top = max(
-            range(first or len(head)),
-            key=lambda i: (sum(not is_blank(c) for c in head[i][1]), i if first else -i),
-            default=-1,
-        )
-        if first == 0 or top < 0:
-            raise CaseError(f"{grid.place}: has no header row. Name each column, with a word and not only a number.")
-        if (
-            first
-            and top
-            and len(head[top - 1][1]) == len(head[top][1])
-            and re.search(r"\d|^nan?$|^n/a$", "".join(map(str, head[top][1])), re.IGNORECASE)
-            and not re.search(r"[^\W\d]{2}.*\d|\d.*[^\W\d]{2}", "".join(map(str, head[top][1])))
-        ):
-            top -= 1  # A first row of data with a damaged cell, not a header under a title.
+        top = _unlabelled_header(grid, [cells for _, cells in head])
     return build_table(grid, head[top], chain(head[top + 1 :], grid.rows), problems)
+
+
+def _unlabelled_header(grid: Grid, head: Sequence[Sequence[object]]) -> int:
+    """With no known column to go by, the header is the widest row above the first row of numbers."""
+    first = next((i for i, cells in enumerate(head) if all(is_number(c) or is_blank(c) for c in cells)), None)
+    if first == 0 or not head:
+        raise CaseError(f"{grid.place}: has no header row. Name each column, with a word and not only a number.")
+    widths = [sum(not is_blank(cell) for cell in cells) for cells in head[:first]]
+    widest = [i for i, width in enumerate(widths) if width == max(widths)]
+    if first is None:
+        return widest[0]
+    top, text = widest[-1], "".join(map(str, head[widest[-1]]))
+    like_data = re.search(r"\d|^nan?$|^n/a$", text, re.IGNORECASE)
+    like_names = re.search(r"[^\W\d]{2}.*\d|\d.*[^\W\d]{2}", text)
+    if top and len(head[top - 1]) == len(head[top]) and like_data and not like_names:
+        return top - 1  # A first row of data with a damaged cell, not a header under a title.
+    return top
 
 
 def build_table(grid: Grid, header: Row, rows: Iterator[Row], problems: Problems) -> Table:

@@ -5,7 +5,7 @@ import mric
 case = mric.load_case("paper")
 flat_rates = {"thermal": 0.9, "perfect": 1.0, "storage": 0.8, "hydro": 0.6, "wind": 0.25, "solar": 0.4}
 designs = {"native": "native", "ucap": "ucap", "flat rates": flat_rates, "mric": "mric"}
-study = mric.run_study(case, designs, samples=10_000)
+study = mric.run_study(case, designs, samples=5000)
 
 print(study.finding)
 print(study.summary[["payments", "eue_mwh", "eue_mwh_stderr", "efficiency_loss", "efficiency_loss_stderr"]].round())

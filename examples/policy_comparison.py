@@ -8,7 +8,7 @@ import mric
 
 case = mric.load_case("paper")
 policies = {"demand curve": case, "fixed requirement": replace(case, market=replace(case.market, demand="requirement"))}
-studies = {name: mric.run_study(policy, ["mric"], samples=10_000) for name, policy in policies.items()}
+studies = {name: mric.run_study(policy, ["mric"], samples=5000) for name, policy in policies.items()}
 
 shown = ["load_payment", "lole_days", "lole_days_stderr", "efficiency_loss", "efficiency_loss_stderr"]
 table = pd.DataFrame({name: study.summary.loc["mric", shown] for name, study in studies.items()})

@@ -66,52 +66,20 @@ class Demand:
 
     @classmethod
     def trace(cls, case: Case, found: Accreditation) -> Demand:
-        system, market, dollars = case.system, case.market, dollars_per_mw_year(case.market.price_unit)
+        system, market = case.system, case.market
         annual_hours = system_mri(system, found._outcome)
         if float(annual_hours) <= 0:
             raise InputError(
-                "more of the existing resources would prevent no simulated shortfall, "
-                "so the base case gives capacity no "
-                "value to build a curve on. Calibrate the load to a criterion."
+                "more of the existing resources would prevent no simulated shortfall, so the base case gives capacity "
+                "no value to build a curve on. Calibrate the load to a criterion."
             )
-        voll = (
-            Sampled.of(market.voll_per_mwh)
-            if market.voll_per_mwh
-            else Sampled.of(float(market.net_cone or 0) * dollars) / annual_hours
-        )
-        variants: list[tuple[str | None, Variant]] = [*season_variants(system, market.seasons).items()] or [
-            (None, BASE)
-        ]
-        seasons, notes = [], []
-        for name, variant in variants:
-            share = 1.0 if name is None else market._shares[name]
-            price_per_hour = float(voll) / dollars / share
-            own = found.seasons.get(name) if name else found
-            outcome = own._outcome if own else None
-            base_hours = float(system_mri(system, outcome)) if outcome else 0.0
-            cap = market.price_cap or CAP_MULTIPLE * price_per_hour * max(base_hours, share * float(annual_hours))
-            if cap < price_per_hour * base_hours:
-                notes.append(
-                    f"The price cap of {cap:.4g} is below what capacity is worth at the base "
-                    f"case{f' in {name}' if name else ''}, {price_per_hour * base_hours:.4g}."
-                )
-            top, bottom = (
-                cap / price_per_hour,
-                NEGLIGIBLE * min(cap / price_per_hour, max(base_hours, 0.1 * share * float(annual_hours))),
-            )
-            e_fold_mw = float(found._outcome.eue / annual_hours)
-            traces = {SYSTEM: system_curve(system, case.simulation, variant, outcome, e_fold_mw, top, bottom)}
-            for zone_name, zone in market.zones.items() if system.interfaces else ():
-                with progress.stage(f"Tracing the curve of {zone_name}"):
-                    step_mw = min(e_fold_mw, 0.2 * float(system._base_mw.sum()))
-                    traces[zone_name] = zonal_curve(
-                        system, case.simulation, variant, zone.members, zone.kind == "import", step_mw, top, 3 * bottom
-                    )
-            curves = {}
-            for place, trace in traces.items():
-                exporting = place != SYSTEM and market.zones[place].kind == "export"
-                curves[place] = _curve(trace, price_per_hour, (-cap, 0.0) if exporting else (0.0, cap), place != SYSTEM)
-            seasons.append(Season(name, variant, share, case._stack(name), cap, e_fold_mw, curves, traces))
+        if market.voll_per_mwh:
+            voll = Sampled.of(market.voll_per_mwh)
+        else:
+            voll = Sampled.of(float(market.net_cone or 0) * dollars_per_mw_year(market.price_unit)) / annual_hours
+        variants: list[tuple[str | None, Variant]] = [*season_variants(system, market.seasons).items()]
+        notes: list[str] = []
+        seasons = [_season(case, found, name, own, float(voll), notes) for name, own in variants or [(None, BASE)]]
         if market.zones and not system.interfaces:
             notes.append(
                 "The case has capacity zones but no interfaces, so nothing is congested "
@@ -170,6 +138,39 @@ class Demand:
 
     def variant(self, season: Season, native_mw: Floats) -> Variant:
         return replace(season.variant, capacity_mw=native_mw)
+
+
+def _season(
+    case: Case, found: Accreditation, name: str | None, variant: Variant, voll_per_mwh: float, notes: list[str]
+) -> Season:
+    """Trace one season's curves, from its price cap down to a negligible price."""
+    system, market = case.system, case.market
+    share = 1.0 if name is None else market._shares[name]
+    price_per_hour = voll_per_mwh / dollars_per_mw_year(market.price_unit) / share
+    own = found.seasons.get(name) if name else found
+    outcome = own._outcome if own else None
+    annual_hours = float(system_mri(system, found._outcome))
+    base_hours = float(system_mri(system, outcome)) if outcome else 0.0
+    cap = market.price_cap or CAP_MULTIPLE * price_per_hour * max(base_hours, share * annual_hours)
+    if cap < price_per_hour * base_hours:
+        notes.append(
+            f"The price cap of {cap:.4g} is below what capacity is worth at the base "
+            f"case{f' in {name}' if name else ''}, {price_per_hour * base_hours:.4g}."
+        )
+
+    top = cap / price_per_hour
+    bottom = NEGLIGIBLE * min(top, max(base_hours, 0.1 * share * annual_hours))
+    e_fold_mw = float(found._outcome.eue) / annual_hours
+    traces = {SYSTEM: system_curve(system, case.simulation, variant, outcome, e_fold_mw, top, bottom)}
+    curves = {SYSTEM: _curve(traces[SYSTEM], price_per_hour, (0.0, cap), adder=False)}
+    step_mw = min(e_fold_mw, 0.2 * float(system._base_mw.sum()))
+    for place, zone in market.zones.items() if system.interfaces else ():
+        importing = zone.kind == "import"
+        with progress.stage(f"Tracing the curve of {place}"):
+            trace = zonal_curve(system, case.simulation, variant, zone.members, importing, step_mw, top, 3 * bottom)
+        traces[place] = trace
+        curves[place] = _curve(trace, price_per_hour, (0.0, cap) if importing else (-cap, 0.0), adder=True)
+    return Season(name, variant, share, case._stack(name), cap, e_fold_mw, curves, traces)
 
 
 def _curve(trace: pd.DataFrame, price_per_hour: float, bounds: tuple[float, float], adder: bool) -> DemandCurve:

@@ -69,18 +69,10 @@ def accreditation(result: Accreditation | Study, ax: Axes | None = None) -> Axes
         }
         errors = {}
     else:
-        table = result.table
-        if "class" in table:
-            rivals = [name for name in table if str(name).endswith("_mw") and name not in result.classes]
-            labels = table["class"].where(
-                ~table.status.eq("candidate") | ~table["class"].isin(table["class"][table.status == "existing"]),
-                table["class"] + " (candidates)",
-            )
-            table = result.classes.join(table[rivals].groupby(labels).sum(skipna=False))
-        sizes, methods = (
-            table.capacity_mw,
-            [str(name)[:-3] for name in table if str(name).endswith("_mw") and name != "capacity_mw"][::-1],
-        )
+        table = _by_class(result)
+        sizes = table.capacity_mw
+        methods = [name.removesuffix("_mw") for name in table.columns[::-1] if name.endswith("_mw")]
+        methods.remove("capacity")
         values = {title(method): table[f"{method}_mw"] / sizes for method in methods}
         errors = {
             title(method): table[f"{method}_mw_stderr"] / sizes for method in methods if f"{method}_mw_stderr" in table
@@ -170,6 +162,17 @@ def sweep(table: pd.DataFrame, ax: Axes | None = None, *, y: str | None = None) 
     if len(columns) > 1:
         ax.legend(lines, map(_text, columns), frameon=False)
     return ax
+
+
+def _by_class(result: Accreditation) -> pd.DataFrame:
+    """The table of classes, with each rival method's MW summed over a class where it was found by resource."""
+    table = result.table
+    if "class" not in table:
+        return table
+    rivals = [name for name in table.columns if name.endswith("_mw") and name not in result.classes]
+    apart = table.status.eq("candidate") & table["class"].isin(table["class"][table.status == "existing"])
+    labels = table["class"].mask(apart, table["class"] + " (candidates)")
+    return result.classes.join(table[rivals].groupby(labels).sum(skipna=False))
 
 
 def _axes(ax: Axes | None) -> Axes:
