@@ -7,7 +7,7 @@ study: .venv/has-base
 	$(BIN)/mric study paper --out results --force
 
 test: .venv/has-test
-	$(BIN)/python -m pytest -q -n 2 --dist loadfile
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .

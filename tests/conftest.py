@@ -14,3 +14,8 @@ def data():
     if not os.environ.get("MRIC_TEST_DATA"):
         pytest.skip("MRIC_TEST_DATA does not name a folder of real cases and files")
     return Path(os.environ["MRIC_TEST_DATA"])
+
+
+def pytest_collection_modifyitems(items):
+    """Start one worker on the auction's long tests, which need no engine, while the other compiles it."""
+    items.sort(key=lambda item: item.path.parts[-2:] != ("test_auction", "test_properties.py"))
