@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from dataclasses import dataclass, field, replace
 
@@ -76,7 +77,13 @@ def assess_on(simulator: Simulator) -> Assessment:
         extra = {"mri_perfect_hours": outcome.metric("lolh_hours").estimate}
     else:
         outcome = simulator.run(mri=True)
-        extra = {"cvar95_mwh": _cvar95(simulator).estimate, "mri_perfect_hours": outcome.mri.perfect.estimate}
+        worst = _cvar95(simulator, outcome.eue)
+        extra = {"cvar95_mwh": worst.estimate, "mri_perfect_hours": outcome.mri.perfect.estimate}
+        if simulator.layout.failing and float(outcome.eue) == 0:
+            logging.getLogger(__name__).warning(
+                "No history was short. Each 0 means too rare to see in %s samples, and may not be exact.",
+                f"{simulator.simulation.samples:,}",
+            )
     rows = []
     for zone in system.zones if system.interfaces else ():
         place = simulator.layout.zones.index(zone)
@@ -101,7 +108,7 @@ def flatten(estimates: dict[str, Estimate]) -> dict[str, float]:
     return {key: part for name, x in estimates.items() for key, part in ((name, x.value), (f"{name}_stderr", x.stderr))}
 
 
-def _cvar95(simulator: Simulator) -> Sampled:
+def _cvar95(simulator: Simulator, eue: Sampled) -> Sampled:
     """Mean unserved energy of the worst 5% of years. It needs whole years, so it has a plain run of its own."""
     settings = simulator.simulation
     if len(simulator.plan.windows) > len(simulator.system.scenario_names):
@@ -113,7 +120,9 @@ def _cvar95(simulator: Simulator) -> Sampled:
     rounds, cells = np.nonzero(annual_mwh)
     order = np.argsort(-annual_mwh[rounds, cells], kind="stable")
     inside = np.searchsorted(weights[cells[order]].cumsum() / whole.rounds, 0.05)
-    threshold_mwh = float(annual_mwh[rounds, cells][order[inside]]) if inside < len(order) else 0.0
+    if inside == len(order):  # The worst years hold all unserved energy, which a plain run may be too short to see.
+        return eue / 0.05
+    threshold_mwh = float(annual_mwh[rounds, cells][order[inside]])
     beyond_mwh = (np.maximum(annual_mwh - threshold_mwh, 0) * weights).sum(axis=1)
     starts = task.job.batch_start
     return Sampled.from_batches(np.add.reduceat(beyond_mwh, starts[:-1]), np.diff(starts)) / 0.05 + threshold_mwh

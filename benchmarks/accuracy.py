@@ -5,16 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 import mric
-from adequacy import Simulation, replay
+from adequacy import Simulation, assess, replay
 from adequacy.simulator import Simulator
 from benchmarks.measure import table
 from tests.oracles import least_unserved_mwh
 from tests.systems import generators, stores
 
+EXACT = Simulation(method="exact")
+
 
 def coverage(system, sampling):
     """The share of 200 seeds whose 95% interval holds the exact EUE, and the same over every rMRI."""
-    exact, inside = Simulator(system, Simulation(method="exact")).run(mri=True), []
+    exact, inside = Simulator(system, EXACT).run(mri=True), []
     for seed in range(200):
         run = Simulator(system, Simulation(samples=10_000, seed=seed, sampling=sampling)).run(mri=True)
         errors = [run.eue - exact.eue, run.mri.resources / run.mri.perfect - exact.mri.resources / exact.mri.perfect]
@@ -40,14 +42,15 @@ def foresight_gap(count):
 def section():
     rts = mric.load_case("rts79").system
     rows = [
-        (f"RTS-79, load × {scale}", sampling, *coverage(replace(rts, load_scale=scale), sampling))
-        for scale in (1, 0.87)
+        (system.load_scale, f"{assess(system, EXACT).lolh_hours.value:.2g}", sampling, *coverage(system, sampling))
+        for system in (replace(rts, load_scale=scale) for scale in (1, 0.87, 0.7))
         for sampling in ("plain", "focused")
     ]
     return (
-        "## Accuracy\n\nHow often the 95% interval holds the exact value, over 200 seeds of 10,000 samples. "
+        "## Accuracy\n\nHow often the 95% interval holds the exact value on RTS-79, over 200 seeds of "
+        "10,000 samples. "
         "For EUE, chance alone moves the share by 1.5 points.\n\n"
-        + table(("System", "Sampling", "EUE", "rMRIs"), rows)
+        + table(("Load ×", "LOLH, hours a year", "Sampling", "EUE", "rMRIs"), rows)
         + "\nUnserved energy above a perfect-foresight linear program's, on 200 random three-day histories that are "
         "often short. The stores differ in duration, efficiency, charging power and outages.\n\n"
         + table(

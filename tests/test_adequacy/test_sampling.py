@@ -57,6 +57,17 @@ def test_cvar_is_the_mean_of_the_worst_twentieth_of_years():
     assert within(result.cvar95_mwh, (0.01 * 12 + 0.01 * 6 + 0.03 * 2) / 0.05)
 
 
+def test_risk_too_rare_for_plain_histories_is_found_or_remarked_on(caplog):
+    system = replace(peaky(), load_scale=0.55)
+    assert assess(system, EXACT).lolh_hours.value < 1e-4  # So the worst 5% of years hold every shortfall.
+    result = assess(system, Simulation(samples=2000))
+    assert result.cvar95_mwh.value == pytest.approx(result.eue_mwh.value / 0.05)
+    assert result.cvar95_mwh.value > 3 * result.cvar95_mwh.stderr > 0
+    assert not caplog.text
+    assert assess(system, Simulation(samples=20, sampling="plain")).eue_mwh.value == 0
+    assert "too rare to see in 20 samples" in caplog.text
+
+
 def test_a_cold_snap_takes_units_out_at_that_hours_rate():
     rates = np.array([0.02, 0.02, 0.6, 0.6, 0.05, 1, 0, 0.3])
     unit = Thermal(name="gas", capacity_mw=1, outage_profile=rates, mttr_hours=20)
