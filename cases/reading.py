@@ -173,6 +173,9 @@ def _remark(case: Case) -> None:
             u.name for u in system.resources if u.status == "candidate" and u.name not in offering
         ],
         "are of kind perfect but can fail": [u.name for u in system.resources if u.kind == "perfect" and u.can_fail],
+        "are thermal but have no outage rate, so they never fail": [
+            u.name for u in system.resources if u.kind == "thermal" and not u.can_fail
+        ],
         "have an outage_profile, so their forced_outage_rate is not used": [
             u.name for u in system.resources if u.outage_profile and u.forced_outage_rate
         ],

@@ -8,6 +8,7 @@ import typer
 
 from mric import __version__
 from mric.cli import filing, markets, simulating
+from mric.cli.options import flag
 from mric.cli.session import stop_on_interrupt
 
 app = typer.Typer(
@@ -39,7 +40,7 @@ def _show_version(asked: bool) -> None:
 
 @app.callback()
 def _options(
-    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+    version: Annotated[bool, flag("--version", "Show the version.", callback=_show_version)] = False,
 ) -> None:
     pass
 

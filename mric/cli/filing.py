@@ -74,7 +74,7 @@ def import_(
     column: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A column to read. Repeat it for several.")
     ] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None,
     by: Annotated[
         str | None, typer.Option(metavar="NAME", help="The column that tells series apart in a long layout.")
     ] = None,
@@ -82,11 +82,11 @@ def import_(
     timezone: Annotated[
         str | None, typer.Option(help="Such as America/New_York. The result is in its standard time.")
     ] = None,
-    utc: Annotated[bool, typer.Option("--utc", help="Times with no zone are UTC.")] = False,
+    utc: Annotated[bool, o.flag("--utc", "Times with no zone are UTC.")] = False,
     date_order: Annotated[str | None, typer.Option(help="day-first or month-first.")] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark, a point or a comma.")] = None,
     encoding: Annotated[str | None, typer.Option(help="Such as cp1250.")] = None,
-    fill_gaps: Annotated[bool, typer.Option("--fill-gaps", help="Fill missing hours by straight lines.")] = False,
+    fill_gaps: Annotated[bool, o.flag("--fill-gaps", "Fill missing hours by straight lines.")] = False,
     divide_by: Annotated[float, typer.Option(help="For a profile, the capacity in the file's unit.")] = 1.0,
     force: o.Force = False,
     json: o.Json = False,

@@ -16,11 +16,16 @@ def _simulation(text: str, **extra: Any) -> Any:
     return typer.Option(help=text, rich_help_panel="Simulation", show_default=False, **extra)
 
 
+def flag(name: str, text: str, **extra: Any) -> Any:
+    """An option that takes no value, and whose help shows none."""
+    return typer.Option(name, help=text, metavar="", **extra)
+
+
 CaseName = Annotated[
     str, typer.Argument(metavar="CASE", help="A case folder or workbook, or paper, rts79, three-zones or solar-rush.")
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-Force = Annotated[bool, typer.Option("--force", help="Replace files that are already there.")]
+Json = Annotated[bool, flag("--json", "Print one JSON object and nothing else.")]
+Force = Annotated[bool, flag("--force", "Replace files that are already there.")]
 Reference = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="The resource that defines one accredited MW. By default, perfect capacity."),

@@ -77,9 +77,7 @@ def accredit(
     ] = "mric",
     by: Annotated[str, typer.Option(help="resource or class.")] = "resource",
     reference: o.Reference = None,
-    explain: Annotated[
-        bool, typer.Option("--explain", help="Also show when MRI hours fall, and storage's components.")
-    ] = False,
+    explain: Annotated[bool, o.flag("--explain", "Also show when MRI hours fall, and storage's components.")] = False,
     elcc_metric: Annotated[
         str | None, typer.Option(help="What ELCCs hold equal, such as lole_days or eue_mwh.")
     ] = None,

@@ -106,6 +106,11 @@ def test_all_problems_are_listed_at_once(tmp_path):
     assert len(error.value.problems) == 5
 
 
+def test_a_thermal_unit_with_no_outage_rate_is_remarked_on(tmp_path, caplog):
+    load_case(write_folder(tmp_path, changed("resources", 2, "forced_outage_rate", "")))
+    assert "1 resource(s) are thermal but have no outage rate, so they never fail: Sévérité" in caplog.text
+
+
 def test_a_group_needs_no_entry_if_it_has_a_curve(tmp_path):
     (write_auction_folder(tmp_path) / "auction.toml").write_text("[zones.North]\n[groups.gas]\n")
     with pytest.raises(CaseError, match="row 3, groups: unknown group 'tie'"):
