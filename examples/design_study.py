@@ -8,5 +8,6 @@ designs = {"native": "native", "ucap": "ucap", "flat rates": flat_rates, "mric":
 study = mric.run_study(case, designs, samples=5000)
 
 print(study.finding)
-print(study.summary[["payments", "eue_mwh", "eue_mwh_stderr", "efficiency_loss", "efficiency_loss_stderr"]].round())
+shown = ["payments", "eue_mwh", "eue_mwh_stderr", "efficiency_loss", "efficiency_loss_stderr"]
+print(study.summary[shown].to_string(float_format="{:,.1f}".format))
 study.write("design-study")

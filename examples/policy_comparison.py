@@ -12,4 +12,4 @@ studies = {name: mric.run_study(policy, ["mric"], samples=5000) for name, policy
 
 shown = ["load_payment", "lole_days", "lole_days_stderr", "efficiency_loss", "efficiency_loss_stderr"]
 table = pd.DataFrame({name: study.summary.loc["mric", shown] for name, study in studies.items()})
-print(table.to_string(float_format="{:,.4g}".format))
+print(table.to_string(float_format=lambda x: f"{x:,.0f}" if abs(x) >= 100 else f"{x:.5f}"))
