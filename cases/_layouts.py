@@ -19,7 +19,7 @@ from cases._hours import column_of_totals
 from cases._numbers import is_number
 from cases._source import spelled
 from cases._stamps import Stamps, is_stamp, read_stamps
-from cases._table import Table, build_table, is_blank, to_text
+from cases._table import Table, build_table, is_blank, row_width, to_text
 from cases.errors import CaseError, Problems
 
 _HOUR_COLUMN = re.compile(
@@ -87,14 +87,14 @@ def _tagged_table(grid: Grid, rows: list[Row]) -> Table:
 def _header_and_first_row(grid: Grid, head: Sequence[Sequence[object]]) -> tuple[int, int]:
     """Data begins with two rows of it together, or with one that ends the file, under a row wider than a title."""
     starts = (i for i in range(1, min(len(head), 200)) if all(map(_is_data, head[i : i + 2])))
-    first = next((i for i in starts if _width(head[i - 1]) > 1), None)
+    first = next((i for i in starts if row_width(head[i - 1]) > 1), None)
     if first is None or _is_data(head[first - 1]):
         raise CaseError(f"{grid.place}: has no header row followed by rows of dates and numbers.")
     top = first - 1
     while top and not _is_word(head[top][0]):
         top -= 1
     holds_units = any(key(cell) in ("mw", "mwh", "kw") for cell in head[top])
-    if top and holds_units and _width(head[top - 1]) >= max(_width(head[top]), 3):
+    if top and holds_units and row_width(head[top - 1]) >= max(row_width(head[top]), 3):
         top -= 1
     while top < first - 1 and any(map(is_stamp, head[first - 1])):  # Data with a gap in it is data all the same.
         first -= 1
@@ -107,10 +107,6 @@ def _is_word(cell: object) -> bool:
 
 def _is_closing_remark(cells: Sequence[object]) -> bool:
     return not (any(map(is_stamp, cells)) or is_number(cells[0]) or re.match(r"\s*\d", str(cells[0])))
-
-
-def _width(cells: Sequence[object]) -> int:
-    return sum(not is_blank(cell) for cell in cells)
 
 
 def _is_data(cells: Sequence[object]) -> bool:

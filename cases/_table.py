@@ -37,6 +37,10 @@ def is_blank(cell: object) -> bool:
     return isinstance(cell, str) and not cell.strip()
 
 
+def row_width(cells: Sequence[object]) -> int:
+    return sum(not is_blank(cell) for cell in cells)
+
+
 @dataclass
 class Table:
     """Columns of raw cells. Reading one notes each bad cell in `problems`."""
@@ -165,7 +169,7 @@ def _unlabelled_header(grid: Grid, head: Sequence[Sequence[object]]) -> int:
     first = next((i for i, cells in enumerate(head) if all(is_number(c) or is_blank(c) for c in cells)), None)
     if first == 0 or not head:
         raise CaseError(f"{grid.place}: has no header row. Name each column, with a word and not only a number.")
-    widths = [sum(not is_blank(cell) for cell in cells) for cells in head[:first]]
+    widths = [row_width(cells) for cells in head[:first]]
     widest = [i for i, width in enumerate(widths) if width == max(widths)]
     if first is None:
         return widest[0]

@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import StrMethodFormatter
 
 from accreditation import Accreditation
+from accreditation.groups import grouping
 from adequacy import InputError
 from adequacy.errors import unknown
 from auction import Clearing
@@ -170,8 +171,7 @@ def _by_class(result: Accreditation) -> pd.DataFrame:
     if "class" not in table:
         return table
     rivals = [name for name in table.columns if name.endswith("_mw") and name not in result.classes]
-    apart = table.status.eq("candidate") & table["class"].isin(table["class"][table.status == "existing"])
-    labels = table["class"].mask(apart, table["class"] + " (candidates)")
+    labels = {table.index[i]: name for name, members in grouping(result.system, "class").items() for i in members}
     return result.classes.join(table[rivals].groupby(labels).sum(skipna=False))
 
 
