@@ -13,14 +13,11 @@ import pandas as pd
 from accreditation import mri
 from accreditation.elcc import Elcc, ElccRule, UnresolvedError
 from accreditation.groups import Groups, focus_of, group_means, grouping, season_variants
-from accreditation.result import Accreditation
+from accreditation.result import Accreditation, Measured
 from accreditation.ucap import UcapRule, ucap_factors
-from adequacy import InputError, Simulation, System, progress
-from adequacy.errors import choice, number
-from adequacy.estimate import Sampled
-from adequacy.runs import BASE, Outcome, Variant
-from adequacy.settings import lighter, until_precise
-from adequacy.simulator import Simulator
+from adequacy import InputError, Simulation, System
+from adequacy.interface import BASE, Outcome, Simulator, Variant, lighter, until_precise
+from adequacy.plumbing import Sampled, choice, number, progress
 
 METHODS = ("mric", "icap", "ucap", "aelcc", "melcc")
 
@@ -108,7 +105,7 @@ def check_request(
         choice(method, METHODS, None, "method")
     grouping(system, by)
     mri.reference_position(system, reference)
-    if not system._base_mw.any():
+    if not system.base_mw.any():
         raise InputError("there is no existing capacity, so there is no base case to accredit at.")
 
 
@@ -129,7 +126,7 @@ class _Request:
         return outcome.mri.resources / mri.reference_mri(self.system, outcome.mri, self.position)
 
     def error(self, outcome: Outcome) -> float:
-        return float(group_means(self.rmri(outcome), self.system._native_mw, self.groups).stderr.max())
+        return float(group_means(self.rmri(outcome), self.system.native_mw, self.groups).stderr.max())
 
     def result(
         self, outcome: Outcome, variant: Variant, simulation: Simulation, network: Simulator | None
@@ -144,7 +141,7 @@ class _Request:
             resources=tables["resource"],
             classes=tables["class"],
             mri_perfect_hours=outcome.mri.perfect.estimate,
-            rmri_system=(rmri * (system._base_mw / system._base_mw.sum())).sum().estimate,
+            rmri_system=(rmri * (system.base_mw / system.base_mw.sum())).sum().estimate,
             reference=None if self.position is None else system.resources[self.position].name,
             components=mri.components_table(system, outcome.mri),
             hours=mri.hours_table(outcome.mri),
@@ -155,13 +152,13 @@ class _Request:
             notes=tuple(notes),
             simulation=simulation,
             system=system,
-            _reference_mri=mri.reference_mri(system, outcome.mri, self.position),
-            _outcome=outcome,
-            _rmri=rmri,
+            _measured=Measured(
+                outcome=outcome, rmri=rmri, reference_mri=mri.reference_mri(system, outcome.mri, self.position)
+            ),
         )
 
     def _table(self, outcome: Outcome, variant: Variant, groups: Groups, by: str) -> pd.DataFrame:
-        system, native_mw = self.system, self.system._native_mw
+        system, native_mw = self.system, self.system.native_mw
         size_mw = np.array([native_mw[members].sum() for members in groups.values()])
         rmri = group_means(self.rmri(outcome), native_mw, groups)
         columns: dict[str, object] = {}

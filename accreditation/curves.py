@@ -9,13 +9,9 @@ import numpy as np
 import pandas as pd
 
 from accreditation.tracing import Point, trace
-from adequacy import InputError, Interface, Perfect, Simulation, System, progress
-from adequacy._arrays import Floats
-from adequacy.errors import number
-from adequacy.estimate import Sampled
-from adequacy.runs import BASE, Outcome, Variant
-from adequacy.settings import lighter
-from adequacy.simulator import Simulator
+from adequacy import InputError, Interface, Perfect, Simulation, System
+from adequacy.interface import BASE, Outcome, Simulator, Variant, lighter
+from adequacy.plumbing import Floats, Sampled, number, progress
 
 NEGLIGIBLE = 1e-3
 
@@ -44,7 +40,7 @@ def risk_curve(system: System, simulation: Simulation | None = None, *, top: flo
 
 def system_mri(system: System, outcome: Outcome) -> Sampled:
     """MRI of one more MW of the base mix (eq. 17)."""
-    return (outcome.mri.resources * (system._base_mw / float(system._base_mw.sum()))).sum()
+    return (outcome.mri.resources * (system.base_mw / float(system.base_mw.sum()))).sum()
 
 
 def system_curve(
@@ -57,7 +53,7 @@ def system_curve(
     bottom_hours: float,
 ) -> pd.DataFrame:
     """Trace the curve's shape on a part of the samples, and scale it to pass through `base`, which has them all."""
-    total_mw = float(system._base_mw.sum())
+    total_mw = float(system.base_mw.sum())
     simulator = Simulator(system.pooled(), lighter(simulation, 16, 6000), [season])
     anchor = float(system_mri(system, base)) if base else 0.0
 
@@ -102,13 +98,13 @@ def zonal_curve(
     """
     halves = _two_zones(system, members, importing)
     inside = np.array([unit.zone == "inside" for unit in halves.resources])
-    inside_mw, outside_mw = (float(halves._base_mw[side].sum()) for side in (inside, ~inside))
-    mixes = np.where(inside, halves._base_mw / (inside_mw or 1), -halves._base_mw / (outside_mw or 1))
+    inside_mw, outside_mw = (float(halves.base_mw[side].sum()) for side in (inside, ~inside))
+    mixes = np.where(inside, halves.base_mw / (inside_mw or 1), -halves.base_mw / (outside_mw or 1))
     mixes[-2:] = (not inside_mw), -(not outside_mw)  # A side with no capacity moves perfect capacity.
     sign = 1 if importing else -1  # Mirrored, an export curve has an import curve's shape.
 
     def variant(x: float) -> Variant:
-        sizes: Floats = halves._base_mw + (sign * x - inside_mw) * mixes
+        sizes: Floats = halves.base_mw + (sign * x - inside_mw) * mixes
         return replace(season, capacity_mw=np.maximum(sizes, 0))
 
     low, high = sorted((0.0, sign * (inside_mw + 0.9 * outside_mw)))
@@ -153,7 +149,9 @@ def _two_zones(system: System, members: Collection[str], importing: bool) -> Sys
         if side(line.from_zone) != side(line.to_zone):
             lines.append(replace(line, from_zone=side(line.from_zone), to_zone=side(line.to_zone)))
     loads = {
-        name: sum((system._loads[zone] for zone in sorted(system.zones) if side(zone) == name), np.zeros(system.hours))
+        name: sum(
+            (system.zone_loads_mw[zone] for zone in sorted(system.zones) if side(zone) == name), np.zeros(system.hours)
+        )
         for name in ("inside", "outside")
     }
     spare = [Perfect(name=f"\0{name}", capacity_mw=1, status="candidate", zone=name) for name in loads]

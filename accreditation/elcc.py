@@ -9,13 +9,8 @@ import numpy as np
 
 from accreditation.groups import shares
 from adequacy import Estimate, InputError, Simulation, System
-from adequacy._arrays import Floats
-from adequacy.errors import choice, number
-from adequacy.estimate import Sampled
-from adequacy.roots import crossing
-from adequacy.runs import Variant
-from adequacy.settings import CRITERION_METRICS, lighter
-from adequacy.simulator import Simulator
+from adequacy.interface import CRITERION_METRICS, Simulator, Variant, lighter
+from adequacy.plumbing import Floats, Sampled, choice, crossing, number
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +61,7 @@ class Elcc:
         if reference is not None:  # What replaces a resource is a new unit like the reference, with its own outages.
             copy = replace(system.resources[reference], name="\0copy", status="candidate")
             system = replace(system, resources=[*system.resources, copy])
-        self.system, self.base, self.rule = system, replace(base, capacity_mw=system._base_mw), rule
+        self.system, self.base, self.rule = system, replace(base, capacity_mw=system.base_mw), rule
         self.simulator = Simulator(system, lighter(simulation, 4), [base])
         self.metric = rule.metric or ("lole_peak_days" if self.simulator.exact else "lole_days")
         self.counts = self.metric not in ("eue_mwh", "neue_ppm")
@@ -105,7 +100,7 @@ class Elcc:
 
     def average(self, members: list[int], guess: float) -> Estimate:
         """The reference capacity that replaces the group at equal risk, for each MW of the group (eq. 35)."""
-        size_mw = float(self.system._native_mw[members].sum())
+        size_mw = float(self.system.native_mw[members].sum())
         firm = all(
             unit.kind != "storage" and unit.kind != "energy_limited" and not unit.can_fail and unit.profile is None
             for unit in (self.system.resources[i] for i in members)
@@ -114,8 +109,8 @@ class Elcc:
             return Estimate(1.0)
         if not size_mw:
             return Estimate(0.0)
-        present, absent = self.system._base_mw, self.system._base_mw
-        present[members], absent[members] = self.system._native_mw[members], 0.0
+        present, absent = self.system.base_mw, self.system.base_mw
+        present[members], absent[members] = self.system.native_mw[members], 0.0
         with_it = replace(self.base, capacity_mw=present)
         simulator = Simulator(
             self.system, self.simulator.simulation, [with_it, self._replaced(absent, guess * size_mw)]
@@ -170,9 +165,9 @@ class Elcc:
         return replace(self.base, capacity_mw=np.append(sizes[: self.count], mw))
 
     def _fall(self, members: list[int] | None, step_mw: float) -> Sampled:
-        sizes = self.system._base_mw
+        sizes = self.system.base_mw
         if members is not None:
-            sizes[members] += step_mw * shares(self.system._native_mw, members)
+            sizes[members] += step_mw * shares(self.system.native_mw, members)
         stepped = replace(self.base, capacity_mw=sizes, perfect_mw=step_mw if members is None else 0.0)
         return self._base_risk - self.simulator.run(stepped).metric(self.metric)
 

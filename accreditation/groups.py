@@ -7,10 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from adequacy import InputError, System
-from adequacy._arrays import Floats
-from adequacy.errors import choice, unknown
-from adequacy.estimate import Sampled
-from adequacy.runs import BASE, Variant
+from adequacy.interface import BASE, Variant
+from adequacy.plumbing import Floats, Sampled, choice, unknown
 
 Groups = dict[str, list[int]]
 Seasons = Mapping[str, Sequence[int]]
@@ -67,7 +65,7 @@ def season_variants(system: System, seasons: Seasons | None) -> dict[str, Varian
             owner[month] = name
         if not months:
             raise InputError("has no months.", f"season {name}")
-    if seasons and (missing := sorted(set(np.unique(system._calendar.month).tolist()) - set(owner))):
+    if seasons and (missing := sorted(set(np.unique(system.calendar.month).tolist()) - set(owner))):
         raise InputError(
             f"no season has month {', '.join(map(str, missing))}, whose risk would go unpriced.", "seasons"
         )

@@ -9,12 +9,9 @@ import numpy as np
 import pandas as pd
 
 from accreditation.groups import members_of, shares
-from adequacy import InputError, Simulation, System, progress
-from adequacy.errors import number
-from adequacy.roots import crossing
-from adequacy.runs import Variant
-from adequacy.settings import lighter
-from adequacy.simulator import Simulator
+from adequacy import InputError, Simulation, System
+from adequacy.interface import Simulator, Variant, lighter
+from adequacy.plumbing import crossing, number, progress
 
 
 def level_curve(
@@ -39,19 +36,19 @@ def level_curve(
     xs, ys = members_of(system, x), members_of(system, y)
     if set(xs) & set(ys):
         raise InputError(f"{x!r} and {y!r} share a resource. Choose two that do not.")
-    x_mix, y_mix = shares(system._native_mw, xs), shares(system._native_mw, ys)
-    x0, y0 = float(system._base_mw[xs].sum()), float(system._base_mw[ys].sum())
+    x_mix, y_mix = shares(system.native_mw, xs), shares(system.native_mw, ys)
+    x0, y0 = float(system.base_mw[xs].sum()), float(system.base_mw[ys].sum())
     simulator = Simulator(system, lighter(simulation or Simulation(), 16, 6000))
     base = simulator.run(mri=True)
     x_hours, y_hours = (float((base.mri.resources[i] * mix).sum()) for i, mix in ((xs, x_mix), (ys, y_mix)))
     if y_hours <= 0:
         raise InputError(f"more of {y!r} does not lower simulated risk, so there is no level curve.")
     if x_mw is None:
-        reach_mw = min(x0 or float(system._native_mw[xs].sum()), (y0 or np.inf) * y_hours / max(x_hours, 1e-12))
+        reach_mw = min(x0 or float(system.native_mw[xs].sum()), (y0 or np.inf) * y_hours / max(x_hours, 1e-12))
         x_mw = [mw for mw in x0 + reach_mw * np.linspace(-0.8, 0.8, 9) if mw >= 0]
 
     def variant(x_size: float, y_size: float) -> Variant:
-        sizes = system._base_mw
+        sizes = system.base_mw
         sizes[xs], sizes[ys] = x_size * x_mix, y_size * y_mix
         return Variant(capacity_mw=sizes)
 

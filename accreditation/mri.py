@@ -7,12 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from adequacy import InputError, System, progress
-from adequacy.errors import unknown
-from adequacy.estimate import Sampled
-from adequacy.resources import Limited
-from adequacy.runs import Impacts, Outcome, Variant
-from adequacy.simulator import Simulator
+from adequacy import InputError, System
+from adequacy.interface import Impacts, Limited, Outcome, Simulator, Variant
+from adequacy.plumbing import Sampled, progress, unknown
 
 
 def find_mris(simulator: Simulator, base: Variant, perturbation_mw: float | None) -> Outcome:
@@ -36,11 +33,11 @@ def find_mris(simulator: Simulator, base: Variant, perturbation_mw: float | None
 
 def reference_position(system: System, reference: str | None) -> int | None:
     """Where the reference is among the resources. None for `perfect`, unless a resource has that name."""
-    if reference in system._position:
-        return system._position[str(reference)]
+    if reference in system.position:
+        return system.position[str(reference)]
     if reference is None or reference == "perfect":
         return None
-    raise InputError(unknown("resource", reference, system._position), field="reference")
+    raise InputError(unknown("resource", reference, system.position), field="reference")
 
 
 def reference_mri(system: System, impacts: Impacts, position: int | None) -> Sampled:

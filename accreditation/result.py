@@ -9,9 +9,17 @@ import pandas as pd
 
 from accreditation.groups import group_means, members_of
 from adequacy import Estimate, Simulation, System
-from adequacy.display import html
-from adequacy.estimate import Sampled
-from adequacy.runs import Outcome
+from adequacy.interface import Outcome
+from adequacy.plumbing import Sampled, html
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measured:
+    """The run behind an accreditation. Its numbers keep their batches, so results made of them have paired errors."""
+
+    outcome: Outcome
+    rmri: Sampled  # by resource
+    reference_mri: Sampled
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -59,14 +67,12 @@ class Accreditation:
     notes: tuple[str, ...]
     simulation: Simulation
     system: System
-    _reference_mri: Sampled
-    _outcome: Outcome
-    _rmri: Sampled
+    _measured: Measured
 
     def group_rmri(self, names: Iterable[str]) -> Estimate:
         """Return the rMRI of resources or classes that grow together (eqs 28-30)."""
         group = {"": members_of(self.system, names)}
-        return group_means(self._rmri, self.system._native_mw, group)[0].estimate
+        return group_means(self._measured.rmri, self.system.native_mw, group)[0].estimate
 
     def __repr__(self) -> str:
         return (
@@ -76,3 +82,8 @@ class Accreditation:
 
     def _repr_html_(self) -> str:
         return html(f"Accreditation against {self.reference or 'perfect capacity'}", self.table)
+
+
+def measured(found: Accreditation) -> Measured:
+    """Return the run behind `found`."""
+    return found._measured

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import cache
 from itertools import pairwise
 
-from adequacy.estimate import Sampled
+from adequacy.plumbing import Sampled
 
 Point = tuple[Sampled, Sampled]  # risk, and minus its slope
 

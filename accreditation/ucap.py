@@ -8,10 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from adequacy import System
-from adequacy._arrays import Floats
-from adequacy.errors import number
-from adequacy.resources import Limited
-from adequacy.runs import BASE, Variant
+from adequacy.interface import BASE, Limited, Variant
+from adequacy.plumbing import Floats, number
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,10 +37,10 @@ def ucap_factors(system: System, rule: UcapRule, season: Variant = BASE) -> Floa
     counted, load_mw = season.counted(system), system.total_load_mw
     counted = counted if counted.any() else ~counted
     weight, peak = (
-        np.repeat(system._scenario_weights, np.diff(system._scenario_start)) * counted,
+        np.repeat(system.scenario_weights, np.diff(system.scenario_start)) * counted,
         np.zeros(system.hours),
     )
-    for start, end in pairwise(system._scenario_start):
+    for start, end in pairwise(system.scenario_start):
         hours = start + np.flatnonzero(counted[start:end])
         highest = hours[np.argsort(-load_mw[hours], kind="stable")[: rule.peak_hours]]
         peak[highest] = weight[highest] / max(len(highest), 1)
@@ -52,8 +50,8 @@ def ucap_factors(system: System, rule: UcapRule, season: Variant = BASE) -> Floa
 
     return np.array(
         [
-            mean(sum(fraction * p for fraction, p in system._states(unit)), weight)
-            * mean(system._rating(unit), peak)
+            mean(sum(fraction * p for fraction, p in system.states(unit)), weight)
+            * mean(system.rating(unit), peak)
             * (min(1.0, unit.duration_hours / rule.storage_hours) if isinstance(unit, Limited) else 1.0)
             for unit in system.resources
         ]

@@ -1,13 +1,13 @@
 """Resource adequacy: a system model, and its risk by sequential Monte Carlo or by convolution."""
 
-from adequacy.assessment import Assessment, assess
-from adequacy.calibration import calibrate
-from adequacy.errors import InputError
-from adequacy.estimate import Estimate
-from adequacy.hourly import hourly_mri, replay
-from adequacy.resources import EnergyLimited, Interface, Intermittent, Perfect, Resource, Storage, Thermal
-from adequacy.settings import Criterion, Simulation
-from adequacy.system import LoadLevel, System
+from adequacy.answers.assessment import Assessment, assess
+from adequacy.answers.calibration import calibrate
+from adequacy.answers.hourly import hourly_mri, replay
+from adequacy.model.resources import EnergyLimited, Interface, Intermittent, Perfect, Resource, Storage, Thermal
+from adequacy.model.settings import Criterion, Simulation
+from adequacy.model.system import LoadLevel, System
+from adequacy.plumbing.errors import InputError
+from adequacy.plumbing.estimate import Estimate
 
 __all__ = [
     "Assessment",

@@ -116,7 +116,7 @@ class Allocator:
         assumed, last, stride = np.maximum(self.values[parents], deepest), np.zeros(len(local)), np.ones(len(local))
         for _ in range(_MOST_ROUNDS):
             for n, price in zip(local, assumed, strict=True):
-                mw, prices = book.nodes[n].curve._outline()
+                mw, prices = book.nodes[n].curve.outline()
                 premium = DemandCurve(mw=mw, price=prices - price, adder=True).clipped(floor=0)
                 curves[n] = Staircase(premium, self.curves[n].end_mw, self.fine_mw)
             result = self._clear(curves)

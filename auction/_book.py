@@ -59,7 +59,7 @@ class Book:
         self.supply_mw = self.totals(self.mw)
 
         # The model is scaled so that its tolerances mean the same in any unit: MW to 10,000 and prices to 100.
-        reach_mw = max(auction.requirement_mw or 0, *(node.curve._outline()[0][-1] for node in self.nodes))
+        reach_mw = max(auction.requirement_mw or 0, *(node.curve.outline()[0][-1] for node in self.nodes))
         smallest_mw = self.mw[self.mw > 0].min(initial=math.inf)
         self.mw_unit = float(min(self.supply_mw[0], max(reach_mw, smallest_mw, 1e-4 * self.supply_mw[0])) or 1) / 1e4
         asked = self.price[self.price > 0]

@@ -22,7 +22,7 @@ class Pricer:
         self.at_least = totals <= allocation.least_mw + book.tiny_mw
         self.low, self.high = np.zeros((2, len(totals)))
         for n, node in enumerate(book.nodes):
-            corners = node.curve._outline()[0]
+            corners = node.curve.outline()[0]
             nearest = corners[np.abs(corners - totals[n]).argmin()]
             at = nearest if abs(nearest - totals[n]) <= book.tiny_mw else totals[n]
             self.low[n], self.high[n] = node.curve.price_at(at), node.curve.price_at(at, "before")

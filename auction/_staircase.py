@@ -14,7 +14,7 @@ class Staircase:
     """The steps of one curve from 0 to `end_mw`. They halve in width toward a guess, down to `fine_mw`."""
 
     def __init__(self, curve: DemandCurve, end_mw: float, fine_mw: float) -> None:
-        xs, ps = curve._outline()
+        xs, ps = curve.outline()
         xs, ps = np.append(xs[xs < end_mw], end_mw), np.append(ps[xs < end_mw], curve.price_at(end_mw, "before"))
         wide = np.diff(xs) > 0
         self.left, self.right, self.high, self.low = xs[:-1][wide], xs[1:][wide], ps[:-1][wide], ps[1:][wide]

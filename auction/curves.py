@@ -88,7 +88,7 @@ class DemandCurve:
 
     def price_at(self, mw: float, side: Literal["before", "beyond"] = "beyond") -> float:
         """Return the price at `mw`. On a step, `side` picks the top or the bottom."""
-        xs, ps = self._outline()
+        xs, ps = self.outline()
         i = int(np.searchsorted(xs, mw, "left" if side == "before" else "right"))
         if i == 0 or i == len(xs):
             return float(ps[min(i, len(xs) - 1)])
@@ -97,7 +97,7 @@ class DemandCurve:
 
     def area(self, mw: float | None = None) -> float:
         """Return the area under the curve from 0 to `mw`, by default its last finite point, in price × MW."""
-        xs, ps = self._outline()
+        xs, ps = self.outline()
         mw = float(xs[-1]) if mw is None else mw
         return float(np.trapezoid(np.append(ps[xs < mw], self.price_at(mw, "before")), np.append(xs[xs < mw], mw)))
 
@@ -135,7 +135,7 @@ class DemandCurve:
         ]
         return replace(self, mw=[x for x, _ in kept], price=[p for _, p in kept])
 
-    def _outline(self) -> tuple[Floats, Floats]:
+    def outline(self) -> tuple[Floats, Floats]:
         """Finite points from 0 MW on, past the last of which the price stays as it is."""
         xs, ps = np.array([0.0, *self.mw]), np.array([self.price[0], *self.price])
         if xs[-1] < math.inf and not self.adder:

@@ -6,7 +6,7 @@ import numpy as np
 
 import mric
 from adequacy import Simulation, assess, replay
-from adequacy.simulator import Simulator
+from adequacy.engine.simulator import Simulator
 from benchmarks.measure import table
 from tests.oracles import least_unserved_mwh
 from tests.systems import generators, stores

@@ -8,8 +8,8 @@ from numba import njit
 
 import mric
 from adequacy import Simulation, Storage
-from adequacy._kernel.random import two_exponentials
-from adequacy.simulator import Simulator
+from adequacy.engine.kernel.random import two_exponentials
+from adequacy.engine.simulator import Simulator
 from benchmarks.measure import best_of, table
 
 YEARS, TRACES, TRIALS = 100_000, 600, 500

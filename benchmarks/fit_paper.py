@@ -12,10 +12,10 @@ import numpy as np
 from scipy.optimize import differential_evolution
 
 from adequacy import Simulation, calibrate
-from adequacy.runs import Variant
-from adequacy.simulator import Simulator
+from adequacy.engine.runs import Variant
+from adequacy.engine.simulator import Simulator
 from cases.builtin.paper import Fit, build
-from mric.published import EVENT_HOURS, TABLE_1
+from mric.studies.published import EVENT_HOURS, TABLE_1
 
 SEED = 2026  # Not the case's own, so that its results are out of sample.
 E_FOLD_MW = 1048  # The one number from which Table 1's twelve thermal MRICs follow.
@@ -29,7 +29,7 @@ def measure(fit, samples):
     simulator = Simulator(system, settings)
     base = simulator.run(mri=True)
     names = [unit.name for unit in system.resources]
-    mric = dict(zip(names, (base.mri.resources / base.mri.perfect).value * system._native_mw, strict=True))
+    mric = dict(zip(names, (base.mri.resources / base.mri.perfect).value * system.native_mw, strict=True))
     e_folds = [
         mw / np.log(float(simulator.run(Variant(perfect_mw=-mw), mri=True).mri.perfect / base.mri.perfect))
         for mw in (100, 400, 700, 1000)

@@ -9,6 +9,7 @@ import numpy as np
 
 import mric
 from accreditation import accredit
+from accreditation.interface import measured
 from adequacy import Estimate
 from benchmarks.measure import best_of, in_process, real_case, table
 
@@ -69,7 +70,7 @@ def precision_section():
     if not folder:
         return None
     found = mric.accredit_case(mric.load_case(folder))
-    eue, results = found._outcome.eue.estimate, {}
+    eue, results = measured(found).outcome.eue.estimate, {}
 
     def run(sampling):
         results[sampling] = accredit(found.system, replace(found.simulation, sampling=sampling)).classes

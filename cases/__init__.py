@@ -1,12 +1,12 @@
 """Cases and auctions on disk, the built-in cases, and readers for other people's files."""
 
-from cases.auctions import load_auction, write_auction
 from cases.case import CapacityZone, Case, Market
 from cases.errors import CaseError
-from cases.pras import import_pras
-from cases.reading import load_case
-from cases.series import HourlySeries, import_series
-from cases.writing import write_case
+from cases.folders.auctions import load_auction, write_auction
+from cases.folders.reading import load_case
+from cases.folders.writing import write_case
+from cases.importers.pras import import_pras
+from cases.importers.series import HourlySeries, import_series
 
 __all__ = [
     "CapacityZone",

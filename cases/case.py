@@ -11,12 +11,11 @@ from typing import Literal, cast
 import pandas as pd
 
 from accreditation import ElccRule, UcapRule
-from accreditation.groups import season_variants
+from accreditation.interface import season_variants
 from adequacy import Criterion, InputError, Simulation, System
-from adequacy.errors import choice, number, unknown
+from adequacy.plumbing import choice, number, unknown
 from auction import Offer
-from auction.market import SYSTEM, as_offers
-from auction.units import PriceUnit, dollars_per_mw_year
+from auction.interface import SYSTEM, PriceUnit, as_offers, dollars_per_mw_year
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,11 +77,11 @@ class Market:
                 raise InputError(f"{a} and {b} overlap, but neither lies strictly inside the other.", "market.zones")
 
     @property
-    def _shares(self) -> dict[str, float]:
+    def season_shares(self) -> dict[str, float]:
         """Each season's part of the year, by months."""
         return {name: len(months) / sum(map(len, self.seasons.values())) for name, months in self.seasons.items()}
 
-    def _innermost(self, load_zones: set[str], besides: str | None = None) -> str:
+    def innermost_zone(self, load_zones: set[str], besides: str | None = None) -> str:
         """The smallest capacity zone that holds all of `load_zones`."""
         holding = [name for name, zone in self.zones.items() if name != besides and load_zones <= set(zone.members)]
         return min(holding, key=lambda name: len(self.zones[name].members), default=SYSTEM)
@@ -115,7 +114,7 @@ class Case:
         choice(self.calibrate, ("none", "scale", "shift"), None, "calibrate")
         season_variants(self.system, self.market.seasons)
         sizes = {unit.name: unit.capacity_mw for unit in self.system.resources}
-        for i, column, problem in offer_problems(self._offers, sizes, list(self.market.seasons)):
+        for i, column, problem in offer_problems(self.offer_blocks, sizes, list(self.market.seasons)):
             raise InputError(problem, f"offer {i + 1}", column)
         for name, zone in self.market.zones.items():
             for member in zone.members:
@@ -128,20 +127,21 @@ class Case:
                 raise InputError("is needed where the market has zones.", unit.name, "zone")
 
     def __repr__(self) -> str:
-        return f"Case({self.name!r}, {self.system!r}, {len(self._offers)} offer blocks)"
+        return f"Case({self.name!r}, {self.system!r}, {len(self.offer_blocks)} offer blocks)"
 
     @property
-    def _offers(self) -> tuple[Offer, ...]:
+    def offer_blocks(self) -> tuple[Offer, ...]:
+        """`offers`, always as objects."""
         return cast("tuple[Offer, ...]", self.offers)
 
-    def _stack(self, season: str | None) -> list[Offer]:
+    def stack(self, season: str | None) -> list[Offer]:
         """One season's offers, each in its capacity zone, with the $0 offers of resources that made none."""
-        offering = {offer.resource for offer in self._offers}
+        offering = {offer.resource for offer in self.offer_blocks}
         silent = [
             Offer(resource=u.name, mw=u.capacity_mw, price=0) for u in self.system.resources if u.name not in offering
         ]
-        zone = {unit.name: self.market._innermost({str(unit.zone)}) for unit in self.system.resources}
-        offers = [offer for offer in (*self._offers, *silent) if offer.season in (None, season)]
+        zone = {unit.name: self.market.innermost_zone({str(unit.zone)}) for unit in self.system.resources}
+        offers = [offer for offer in (*self.offer_blocks, *silent) if offer.season in (None, season)]
         return [replace(offer, zone=zone[offer.resource], season=None) for offer in offers]
 
 

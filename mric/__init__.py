@@ -10,22 +10,21 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from cases import load_case
     from mric import figures
-    from mric.base_case import accredit_case, assess_case, demand_curves
-    from mric.results import Study
-    from mric.study import run_study
-    from mric.sweeps import sweep
+    from mric.api.study import Study, run_study
+    from mric.studies.base_case import accredit_case, assess_case, demand_curves
+    from mric.studies.sweeps import sweep
 
 __version__ = "0.1.0"
 __all__ = ["Study", "accredit_case", "assess_case", "demand_curves", "figures", "load_case", "run_study", "sweep"]
 
 _HOMES = {
-    "Study": "mric.results",
-    "accredit_case": "mric.base_case",
-    "assess_case": "mric.base_case",
-    "demand_curves": "mric.base_case",
+    "Study": "mric.api.study",
+    "accredit_case": "mric.studies.base_case",
+    "assess_case": "mric.studies.base_case",
+    "demand_curves": "mric.studies.base_case",
     "load_case": "cases",
-    "run_study": "mric.study",
-    "sweep": "mric.sweeps",
+    "run_study": "mric.api.study",
+    "sweep": "mric.studies.sweeps",
 }
 
 if not TYPE_CHECKING:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from adequacy import Resource
-from adequacy._arrays import Floats
+from adequacy.plumbing import Floats
 from auction import Offer
 
 DAY, HOUR = np.divmod(np.arange(8760), 24)

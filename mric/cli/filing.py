@@ -55,8 +55,8 @@ def _facts(case: Any) -> dict[str, Any]:
     return {
         "name": case.name,
         "resources": len(system.resources),
-        "existing_mw": float(system._base_mw.sum()),
-        "candidate_mw": float((system._native_mw - system._base_mw).sum()),
+        "existing_mw": float(system.base_mw.sum()),
+        "candidate_mw": float((system.native_mw - system.base_mw).sum()),
         "hours": system.hours,
         "scenarios": len(system.scenario_names),
         "zones": len(system.zones),

@@ -41,8 +41,9 @@ def study(
     """Clear each market design, and compare their cost and reliability with the optimum's."""
     given = locals()
     with session(), o.opened(case, given) as loaded:
-        from cases.output import check_free
-        from mric import run_study, wording
+        from cases.interface import check_free
+        from mric import run_study
+        from mric.reporting import wording
 
         if out is not None:
             check_free(out, force, folder=True)
@@ -89,8 +90,9 @@ def curve(
     """Build the demand curves of one design."""
     given = locals()
     with session(), o.opened(case, given) as loaded:
-        from adequacy.assessment import flatten
-        from mric import demand_curves, records
+        from adequacy.interface import flatten
+        from mric import demand_curves
+        from mric.reporting import records
 
         result = demand_curves(loaded, design, reference=reference)
     for note in result.notes:
@@ -126,8 +128,8 @@ def clear(
 
         import auction
         from cases import load_auction
-        from cases.output import check_free, new_file, new_folder, write_csv
-        from mric import records
+        from cases.interface import check_free, dumps, new_file, new_folder, write_csv
+        from mric.reporting import records
 
         for path, is_folder in ((out, True), (lp, False)):
             if path is not None:
@@ -137,7 +139,7 @@ def clear(
             with new_folder(out, force) as draft:
                 write_csv(result.awards, draft / "awards.csv")
                 write_csv(result.blocks, draft / "blocks.csv")
-                (draft / "clearing.json").write_text(records.dumps(records.of_clearing(result)) + "\n", "utf-8")
+                (draft / "clearing.json").write_text(dumps(records.of_clearing(result)) + "\n", "utf-8")
         if lp is not None:
             with new_file(lp, force) as draft:
                 result.model.write(str(draft), format="lp", io_options={"symbolic_solver_labels": True})

@@ -53,7 +53,7 @@ def opened(name: str, given: dict[str, Any]) -> Iterator[Case]:
     """Load a case, with the simulation options among a command's arguments applied to it."""
     from adequacy import InputError
     from cases import load_case
-    from mric.base_case import with_settings
+    from mric.studies.base_case import with_settings
 
     case = with_settings(
         load_case(name), {key: given[key] for key in ("samples", "seed", "threads", "method", "sampling", "precision")}

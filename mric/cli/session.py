@@ -65,7 +65,8 @@ class _Progress:
 @contextmanager
 def session() -> Iterator[list[str]]:
     """Run a command's work, and yield its notices. Bad input exits 2, as does a solver that does not finish."""
-    from adequacy import InputError, progress
+    from adequacy import InputError
+    from adequacy.plumbing import progress
     from auction import AuctionError, SolverError
     from cases import CaseError
 

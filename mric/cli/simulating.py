@@ -56,7 +56,8 @@ def assess(
     with session(), o.opened(case, given) as loaded:
         import pandas as pd
 
-        from mric import assess_case, records
+        from mric import assess_case
+        from mric.reporting import records
 
         result = assess_case(loaded)
     if loaded.system.interfaces and loaded.calibrate != "none":
@@ -97,7 +98,8 @@ def accredit(
     """Find what each resource is worth: MRI, rMRI, MRIC and their rivals."""
     given = locals()
     with session(), o.opened(case, given) as loaded:
-        from mric import accredit_case, records
+        from mric import accredit_case
+        from mric.reporting import records
 
         rule: dict[str, Any] = {
             name: value for name, value in (("metric", elcc_metric), ("step_mw", elcc_step_mw)) if value is not None
@@ -150,8 +152,9 @@ def paper(
     """Rerun Tables 1-4 of Zhao, Zheng, Schiro and Wang, beside their published values."""
     given = locals()
     with session(), o.opened("paper", given) as loaded:
-        from mric import published, records
-        from mric.paper import rerun
+        from mric.reporting import records
+        from mric.studies import published
+        from mric.studies.paper import rerun
 
         risk, tables, notes = rerun(loaded)
     for note in notes:

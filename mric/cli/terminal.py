@@ -37,7 +37,7 @@ def table(frame: pd.DataFrame, title: str | None = None, *, index: bool = True) 
     from rich.table import Table
     from rich.text import Text
 
-    from adequacy.display import with_errors
+    from adequacy.plumbing import with_errors
 
     text = with_errors(frame)
     columns = [[printable(name), *map(printable, text[name])] for name in text]
@@ -56,6 +56,6 @@ def table(frame: pd.DataFrame, title: str | None = None, *, index: bool = True) 
 
 
 def json(record: Any) -> None:
-    from mric.records import dumps
+    from cases.interface import dumps
 
     sys.stdout.write(dumps(record) + "\n")

@@ -7,6 +7,7 @@ import pytest
 
 import mric
 from accreditation import ElccRule, UcapRule, accredit, level_curve, risk_curve
+from accreditation.interface import measured
 from adequacy import (
     Criterion,
     InputError,
@@ -19,8 +20,8 @@ from adequacy import (
     assess,
     calibrate,
 )
-from adequacy.runs import Variant
-from adequacy.simulator import Simulator
+from adequacy.engine.runs import Variant
+from adequacy.engine.simulator import Simulator
 from tests.systems import generators, meshed, peaky, with_stores
 
 EXACT, QUICK = Simulation(method="exact"), Simulation(samples=2000)
@@ -31,10 +32,10 @@ ON_EUE = ElccRule(metric="eue_mwh")
 def test_mric_is_additive_and_sums_to_the_systems():
     system, names = with_stores(1), ["unit 0", "wind", "battery", "tank"]
     found, simulator = accredit(system, QUICK, by={"group": names}), Simulator(system, QUICK)
-    in_group = np.isin(list(system._position), names)
+    in_group = np.isin(list(system.position), names)
 
     def mric_by_differences(members):
-        grown = simulator.run(Variant(capacity_mw=system._base_mw * (1 + 1e-7 * members)))
+        grown = simulator.run(Variant(capacity_mw=system.base_mw * (1 + 1e-7 * members)))
         return float(simulator.run().eue - grown.eue) / 1e-7 / found.mri_perfect_hours.value
 
     assert found.resources.mric_mw[names].sum() == pytest.approx(mric_by_differences(in_group), rel=1e-4)
@@ -155,7 +156,7 @@ def test_components_and_hours_add_up():
     )
     assert parts.mri_energy_per_mwh["two hour"] * 2 == pytest.approx(parts.mri_energy_hours["two hour"])
     assert found.hours.mri_hours.sum() == pytest.approx(found.mri_perfect_hours.value)
-    assert found.hours.short_hours.sum() == pytest.approx(float(found._outcome.metric("lolh_hours")))
+    assert found.hours.short_hours.sum() == pytest.approx(float(measured(found).outcome.metric("lolh_hours")))
 
 
 def test_market_accreditation_ignores_interface_limits():
@@ -167,7 +168,7 @@ def test_market_accreditation_ignores_interface_limits():
 
 def test_seasonal_mris_sum_to_the_annual_ones_and_a_quiet_season_is_explained():
     system = with_stores(1, days=130, peak=360)
-    system = replace(system, load_mw=np.where(system._calendar.month == 3, 0, system.total_load_mw))
+    system = replace(system, load_mw=np.where(system.calendar.month == 3, 0, system.total_load_mw))
     found = accredit(system, Simulation(samples=200), seasons={"first": [1], "second": [2], "quiet": [3]})
     total = sum(season.resources.mri_hours for season in found.seasons.values())
     assert total.to_numpy() == pytest.approx(found.resources.mri_hours.to_numpy())
@@ -215,7 +216,7 @@ def test_a_criterion_out_of_reach_is_refused():
     ("system", "settings"), [(replace(RTS, load_shift_mw=-300), EXACT), (with_stores(1, peak=340), QUICK)]
 )
 def test_the_area_under_the_curve_is_the_change_in_risk(system, settings):
-    curve, total_mw = risk_curve(system, settings), system._base_mw.sum()
+    curve, total_mw = risk_curve(system, settings), system.base_mw.sum()
     scaled = [
         replace(system, resources=[u.scaled(mw / total_mw) for u in system.resources]) for mw in curve.mw.iloc[[0, -1]]
     ]

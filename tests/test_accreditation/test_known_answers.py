@@ -8,8 +8,9 @@ import pytest
 
 import mric
 from accreditation import ElccRule, accredit
+from accreditation.interface import measured
 from adequacy import InputError, Intermittent, Simulation, Storage, System, Thermal, assess
-from mric import published
+from mric.studies import published
 from tests.systems import RANDOM, generators, meshed, with_stores, within
 
 EXACT = Simulation(method="exact")
@@ -40,13 +41,13 @@ def test_monte_carlo_gives_rts79_within_three_standard_errors(sampling):
 
 def test_rts79_with_a_store_agrees_with_an_independent_probe():
     found = accredit(replace(RTS, resources=[*RTS.resources, Storage(name="store", capacity_mw=100, energy_mwh=400)]))
-    measured = [
-        float(found._outcome.eue),
+    simulated = [
+        float(measured(found).outcome.eue),
         found.hours.short_hours.sum(),
         found.mri_perfect_hours.value,
         found.resources.rmri["store"],
     ]
-    assert measured == pytest.approx([790, 5.4, 6.7, 0.41], rel=0.035)  # Each side has about 1% of sampling error.
+    assert simulated == pytest.approx([790, 5.4, 6.7, 0.41], rel=0.035)  # Each side has about 1% of sampling error.
 
 
 def test_a_fourth_random_unit_replaces_what_pras_says():
@@ -78,7 +79,7 @@ def test_exact_method_equals_enumeration(awkward):
         available = np.array([fraction for fraction, _ in combination])
         chance = np.prod([p * np.ones(48) for _, p in combination], axis=0) * np.repeat([0.7, 0.3], 24)
         for level in system.load_levels:
-            short_mw = level.scale * system.total_load_mw - system._base_mw @ available
+            short_mw = level.scale * system.total_load_mw - system.base_mw @ available
             eue_mwh += level.probability * chance @ short_mw.clip(0)
             mri_hours += level.probability * available @ (chance * (short_mw > 0))
     assert assess(system, EXACT).eue_mwh.value == pytest.approx(eue_mwh, rel=1e-6)

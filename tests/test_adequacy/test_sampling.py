@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.stats import chisquare
 
 from adequacy import Intermittent, LoadLevel, Perfect, Simulation, Storage, System, Thermal, assess, replay
-from adequacy.runs import Variant
-from adequacy.simulator import Simulator
+from adequacy.engine.runs import Variant
+from adequacy.engine.simulator import Simulator
 from tests.systems import RANDOM, generators, meshed, peaky, stores, with_stores, within
 
 EXACT = Simulation(method="exact")
@@ -126,7 +126,7 @@ def test_skipping_histories_known_to_be_safe_changes_no_bit():
     system = with_stores(1, days=20, peak=340)
     screened, fresh = (Simulator(system, Simulation(samples=500)) for _ in range(2))
     screened.run(Variant(load_factor=1.02), screen=True)
-    smaller = system._base_mw * np.where(np.arange(len(system.resources)) == 0, 0.2, 1)
+    smaller = system.base_mw * np.where(np.arange(len(system.resources)) == 0, 0.2, 1)
     for variant in (Variant(), Variant(perfect_mw=9), Variant(load_factor=1.1), Variant(capacity_mw=smaller)):
         assert np.array_equal(screened.run(variant).table.value, fresh.run(variant).table.value)
 

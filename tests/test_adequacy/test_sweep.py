@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from adequacy import Interface, Perfect, Simulation, Storage, System, Thermal, hourly_mri
-from adequacy.runs import Variant
-from adequacy.simulator import Simulator
+from adequacy.engine.runs import Variant
+from adequacy.engine.simulator import Simulator
 from tests.systems import meshed, peaky, stores, with_stores
 
 STEP = 2e-6
@@ -26,7 +26,7 @@ def assert_sweep_equals_differences(simulator, step=STEP, base=Variant()):  # no
         return (float(outcome.eue) - float(simulator.run(replace(base, **change)).eue)) / step
 
     assert float(outcome.mri.perfect) == pytest.approx(slope(perfect_mw=step), rel=1e-4, abs=1e-5)
-    slopes = [slope(capacity_mw=system._base_mw + step * row) for row in np.eye(len(system.resources))]
+    slopes = [slope(capacity_mw=system.base_mw + step * row) for row in np.eye(len(system.resources))]
     assert outcome.mri.resources.value == pytest.approx(slopes, rel=1e-4, abs=1e-5)
     return outcome
 
@@ -56,7 +56,7 @@ def test_energy_component_is_the_derivative_in_energy_alone(seed):
     system = with_stores(seed, days=8)
     energy = Simulator(system, PLAIN).run(mri=True).mri.energy.value
     for name in ("battery", "slow", "pumped", "tank"):
-        i, store = system._position[name], system.resource(name)
+        i, store = system.position[name], system.resource(name)
         larger = [replace(u, energy_mwh=u.energy_mwh + STEP) if u is store else u for u in system.resources]
         per_mwh = slope_of(system, replace(system, resources=larger))
         assert energy[i] == pytest.approx(per_mwh * store.energy_mwh / store.capacity_mw, rel=1e-4, abs=1e-5)
@@ -116,7 +116,7 @@ def test_hourly_mris_add_up_to_a_profiles_mri():
 
 def test_the_kernel_stays_within_its_arrays_and_equals_its_python_source():
     script = (
-        "from tests.systems import *; from adequacy import *; from adequacy.simulator import Simulator\n"
+        "from tests.systems import *; from adequacy import *; from adequacy.engine.simulator import Simulator\n"
         "for s, n in ((meshed(1), 4), (with_stores(1, 10, refill='week'), 4), (peaky(), 128)):\n"
         "    print(Simulator(s, Simulation(samples=n, threads=1)).run(mri=True).mri.resources.value.sum())"
     )

@@ -8,9 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mric
-from adequacy import InputError, Simulation, Thermal, limits
-from cases import Case, CaseError, _grid, load_auction, load_case, write_auction, write_case
+from adequacy import InputError, Simulation, Thermal
+from adequacy.plumbing import limits
+from cases import Case, CaseError, load_auction, load_case, write_auction, write_case
 from cases.builtin import BUILT_IN
+from cases.tables import grid
 from tests.auctions import random_auction
 from tests.files import SETTINGS, changed, tables, write_auction_folder, write_folder
 from tests.systems import meshed, with_stores
@@ -135,8 +137,8 @@ def test_a_rising_demand_curve_names_its_row(tmp_path):
 @pytest.mark.parametrize(
     ("module", "limit", "value"),
     [
-        (_grid, "FILE_BYTES", 500),
-        (_grid, "CELLS", 100),
+        (grid, "FILE_BYTES", 500),
+        (grid, "CELLS", 100),
         (limits, "HOURS", 40),
         (limits, "RESOURCES", 5),
         (limits, "ZONES", 1),
@@ -189,7 +191,7 @@ def test_a_damaged_file_gives_a_clear_error_or_a_sound_case(name, where, length,
             assert all(".csv" in problem or ".toml" in problem for problem in error.problems)
         else:
             assert case.system.hours == 48
-            assert np.isfinite([*case.system.total_load_mw, *case.system._native_mw]).all()
+            assert np.isfinite([*case.system.total_load_mw, *case.system.native_mw]).all()
 
 
 @settings(max_examples=150)
@@ -324,6 +326,4 @@ def test_every_input_column_changes_an_answer(tmp_path, cell):
 def test_new_england_reads_as_described(data):
     system = load_case(data / "cases" / "new-england-zonal").system
     assert (len(system.resources), len(system.zones), len(system.scenario_names)) == (308, 4, 3)
-    assert (system._base_mw.sum(), (system._native_mw - system._base_mw).sum()) == pytest.approx(
-        (33_281, 5400), abs=0.5
-    )
+    assert (system.base_mw.sum(), (system.native_mw - system.base_mw).sum()) == pytest.approx((33_281, 5400), abs=0.5)

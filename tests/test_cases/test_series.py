@@ -192,7 +192,7 @@ def test_several_years_become_scenarios_of_a_case(tmp_path, start):
     series.write(folder / "load.csv")
     system = load_case(folder).system
     assert system.scenario_names == ("2031", "2032")
-    assert sorted(np.diff(system._scenario_start)) == [8760, 8784]
+    assert sorted(np.diff(system.scenario_start)) == [8760, 8784]
 
 
 def test_a_gap_is_refused_and_filled_only_on_request(tmp_path):

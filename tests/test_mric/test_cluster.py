@@ -11,8 +11,9 @@ from distributed import Client, LocalCluster
 from typer.testing import CliRunner
 
 import mric
-from adequacy import Simulation, progress
-from adequacy.simulator import Simulator
+from adequacy import Simulation
+from adequacy.engine.simulator import Simulator
+from adequacy.plumbing import progress
 from mric.cli import app
 from tests.markets import small_case
 from tests.systems import with_stores

@@ -75,7 +75,7 @@ def test_a_study_is_never_overwritten_unasked_or_half_written(study, folder, tmp
     with pytest.raises(CaseError, match="already exists"):
         study.write(folder)
     before = {path.name: path.read_bytes() for path in folder.iterdir()}
-    monkeypatch.setattr("mric.report.render", lambda _: 1 / 0)
+    monkeypatch.setattr("mric.reporting.report.render", lambda *_: 1 / 0)
     for target in (folder, tmp_path / "new"):
         with pytest.raises(ZeroDivisionError):
             study.write(target, overwrite=True)

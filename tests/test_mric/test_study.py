@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 
 import mric
 from adequacy import InputError, Intermittent, Perfect, Simulation, System, assess
-from adequacy.simulator import Simulator
+from adequacy.engine.simulator import Simulator
 from auction import Offer, clear
 from tests.markets import small_case
 

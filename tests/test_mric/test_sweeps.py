@@ -8,7 +8,7 @@ import pytest
 
 import mric
 from cases import CaseError, write_case
-from mric import sweeps
+from mric.studies import sweeps
 from tests.markets import small_case
 
 CASE = small_case()

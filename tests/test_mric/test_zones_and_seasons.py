@@ -6,7 +6,7 @@ import pytest
 import mric
 from accreditation.curves import zonal_curve
 from adequacy import Interface, Perfect, Simulation, System, Thermal, assess
-from adequacy.runs import BASE
+from adequacy.engine.runs import BASE
 from cases import CapacityZone
 from tests.markets import small_case
 from tests.systems import daily_load
@@ -49,7 +49,7 @@ def test_zonal_curves_keep_their_area_and_use_their_own_zones_factor(study):
 
 
 def test_seasons_share_one_voll_and_together_pay_net_cone(study):
-    total_mw = CASE.system._base_mw.sum()
+    total_mw = CASE.system.base_mw.sum()
     prices = [study.clearings[f"{season}/native"].auction.demand.price_at(total_mw) for season in ("summer", "winter")]
     assert min(prices) > 0
     assert np.mean(prices) == pytest.approx(CASE.market.net_cone)

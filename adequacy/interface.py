@@ -1,0 +1,29 @@
+"""What the packages above may use of `adequacy`, besides its public names.
+
+A `Simulator` holds one set of outage histories. It runs any `Variant` of its system on them, and answers with an
+`Outcome`. It is not public to users, and may change in any release.
+"""
+
+from adequacy.answers.assessment import assess_on, flatten, metrics_of
+from adequacy.answers.calibration import calibrate_for
+from adequacy.engine.runs import BASE, Impacts, Outcome, Variant
+from adequacy.engine.simulator import Simulator
+from adequacy.model.resources import REFILLS, Limited
+from adequacy.model.settings import CRITERION_METRICS, lighter, until_precise
+
+__all__ = [
+    "BASE",
+    "CRITERION_METRICS",
+    "REFILLS",
+    "Impacts",
+    "Limited",
+    "Outcome",
+    "Simulator",
+    "Variant",
+    "assess_on",
+    "calibrate_for",
+    "flatten",
+    "lighter",
+    "metrics_of",
+    "until_precise",
+]

@@ -1,0 +1,1 @@
+"""What is simulated: a system, its resources and its calendar, and the settings of a simulation."""

@@ -1,0 +1,1 @@
+"""Our own formats, in and out: cases, auctions and results, written safely."""

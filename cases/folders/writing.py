@@ -1,0 +1,122 @@
+"""Write a case."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import MISSING, asdict, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import tomli_w
+
+from adequacy import Resource
+from auction import Offer
+from cases.case import Case
+from cases.errors import CaseError
+from cases.folders.fleet import INTERFACE_NUMBERS, RESOURCE_NUMBERS, RESOURCE_TEXTS, TRANSITION_NUMBERS
+from cases.folders.output import new_folder, write_csv
+from cases.folders.reading import TABLES, load_case
+from cases.folders.settings import FORMAT
+
+
+def write_case(case: Case, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    """Write `case` as a folder of `case.toml` and CSV tables, which `load_case` reads back identical."""
+    with new_folder(Path(folder), overwrite, [f"{name}.csv" for name in TABLES]) as draft:
+        (draft / "case.toml").write_text(tomli_w.dumps(settings_of(case)), "utf-8")
+        for name, table in tables_of(case).items():
+            write_csv(table, draft / f"{name}.csv")
+        if load_case(draft) != case:
+            raise CaseError(
+                f"{folder}: this case would not read back the same. "
+                "Check its names for spaces at the end, or a leading # or _."
+            )
+
+
+def without_blanks(values: Any) -> Any:
+    """Drop None and empty tables, which TOML cannot or need not say."""
+    if isinstance(values, dict):
+        kept = {name: without_blanks(value) for name, value in values.items()}
+        return {name: value for name, value in kept.items() if value is not None and value != {}}
+    return list(values) if isinstance(values, tuple) else values
+
+
+def settings_of(case: Case) -> dict[str, Any]:
+    """The contents of `case.toml`, with every default written out."""
+    system, simulation = case.system, case.simulation
+    settings = {
+        "format": FORMAT,
+        "name": case.name,
+        "load": {
+            "levels": [asdict(level) for level in system.load_levels],
+            "scale": system.load_scale if system.load_scale != 1 else None,
+            "shift_mw": system.load_shift_mw or None,
+            "scenarios": system.scenario_probabilities,
+        },
+        "adequacy": {
+            "calibrate": case.calibrate,
+            **{part.name: getattr(simulation, part.name) for part in fields(simulation) if part.compare},
+            "criterion": asdict(case.criterion),
+        },
+        "accreditation": {"ucap": asdict(case.ucap), "elcc": asdict(case.elcc)},
+        "market": asdict(case.market),
+    }
+    return dict(without_blanks(settings))
+
+
+def tables_of(case: Case) -> dict[str, pd.DataFrame]:
+    """The tables that `case` needs."""
+    system = case.system
+    labels: dict[str, Any] = {}
+    if system.scenarios is not None:
+        labels["scenario"] = system.scenarios
+    if system.timestamps is not None:
+        labels["timestamp"] = np.asarray(system.timestamps).astype("M8[s]")
+    order = dict.fromkeys(
+        ("name", "kind", "class", "zone", "status", *RESOURCE_NUMBERS[:3], *RESOURCE_TEXTS, *RESOURCE_NUMBERS)
+    )
+    lines = [(x.from_zone, x.to_zone, *(getattr(x, name) for name in INTERFACE_NUMBERS)) for x in system.interfaces]
+    moves = [(unit.name, *move) for unit in system.resources for move in unit.transitions]
+    resources = pd.DataFrame(list(map(_resource_row, system.resources)), columns=list(order))
+    tables = {
+        "resources": resources.dropna(axis=1, how="all") if len(resources) else resources,
+        "load": pd.DataFrame(labels | system.zone_loads_mw),
+        "profiles": pd.DataFrame(labels | system.named_profiles if system.named_profiles else {}),
+        "offers": offers_table(case.offer_blocks),
+        "transitions": pd.DataFrame(moves, columns=["resource", *TRANSITION_NUMBERS]),
+        "interfaces": pd.DataFrame(lines, columns=["from", "to", *INTERFACE_NUMBERS]),
+    }
+    return {name: table for name, table in tables.items() if len(table) or name == "resources"}
+
+
+def offers_table(offers: Iterable[Offer]) -> pd.DataFrame:
+    rows = [
+        asdict(offer) | {"min_mw": offer.min_mw or None, "groups": ";".join(offer.groups) or None} for offer in offers
+    ]
+    return pd.DataFrame(rows).dropna(axis=1, how="all") if rows else pd.DataFrame(columns=["resource", "mw", "price"])
+
+
+def _resource_row(unit: Resource) -> dict[str, Any]:
+    def changed() -> Iterator[tuple[str, Any]]:
+        for part in fields(unit):
+            if part.default is MISSING or getattr(unit, part.name) != part.default:
+                yield part.name, getattr(unit, part.name)
+
+    return dict(changed()) | {"kind": unit.kind, "class": unit.resource_class, "status": unit.status}
+
+
+def fingerprint(case: Case) -> str:
+    """A digest of everything in a case that can change a result."""
+    digest = hashlib.sha256(json.dumps(settings_of(case) | {"name": ""}, sort_keys=True).encode())
+    for table in tables_of(case).values():
+        for name in table:
+            column = table[name].to_numpy()
+            digest.update(
+                str(name).encode()
+                + (column.tobytes() if column.dtype.kind in "fM" else "\0".join(map(str, column)).encode())
+            )
+    return digest.hexdigest()

@@ -1,0 +1,1 @@
+"""From bytes to typed tables: encodings, headers, numbers and times."""

@@ -1,0 +1,1 @@
+"""The results that users hold: each joins what `studies` computed to the ways in which `reporting` shows it."""

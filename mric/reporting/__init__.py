@@ -1,0 +1,1 @@
+"""Tables, wording, figures, the report, the workbook and JSON. This reads results, and never simulates."""

@@ -1,0 +1,61 @@
+"""Results as JSON. Every key here is a contract: see `docs/files.md`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from accreditation import Accreditation
+from adequacy import Assessment, Simulation, System
+from adequacy.interface import flatten
+from auction import Clearing
+from mric import __version__
+
+
+def provenance(system: System, simulation: Simulation) -> dict[str, Any]:
+    settings = {name: getattr(simulation, name) for name in ("samples", "seed", "method", "sampling")}
+    return {"version": __version__, **settings, "load_scale": system.load_scale, "load_shift_mw": system.load_shift_mw}
+
+
+def of_assessment(result: Assessment) -> dict[str, Any]:
+    zones = {"zones": result.zones.to_dict("index")} if len(result.zones) else {}
+    return flatten(result.metrics) | zones | provenance(result.system, result.simulation)
+
+
+def of_accreditation(result: Accreditation) -> dict[str, Any]:
+    def own(part: Accreditation) -> dict[str, Any]:
+        table = part.table
+        if len(part.locational) and part.table is part.resources:
+            table = table.join(part.locational.add_prefix("locational_").rename(columns={"locational_zone": "zone"}))
+        record: dict[str, Any] = flatten({"mri_perfect_hours": part.mri_perfect_hours, "rmri_system": part.rmri_system})
+        record |= {
+            "resources": table,
+            "components": part.components,
+            "mri_hours": part.hours[part.hours.mri_hours != 0],
+        }
+        return record | ({"zones": part.zones, "interfaces": part.interfaces} if len(part.zones) else {})
+
+    record = own(result) | {"reference": result.reference or "perfect", "notes": result.notes}
+    if result.seasons:
+        record["seasons"] = {name: own(part) for name, part in result.seasons.items()}
+    return record | provenance(result.system, result.simulation)
+
+
+def of_clearing(result: Clearing) -> dict[str, Any]:
+    names = (
+        "cleared_mw",
+        "surplus",
+        "prices",
+        "totals_mw",
+        "cost",
+        "payments",
+        "make_whole",
+        "load_payment",
+        "congestion_rent",
+        "gap",
+        "awards",
+        "rejected",
+    )
+    return {name: getattr(result, name) for name in names} | {
+        "price_unit": result.auction.price_unit,
+        "version": __version__,
+    }

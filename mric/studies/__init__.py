@@ -1,0 +1,1 @@
+"""Base case, demand, designs, judging and sweeps. This computes, and never formats."""
