@@ -3,11 +3,12 @@
 Nothing here needs an adequacy model.
 """
 
-from auction.clearing import Clearing, clear
+from auction.clearing import clear
 from auction.curves import DemandCurve
 from auction.errors import AuctionError, SolverError
 from auction.market import Auction, Group, Offer, Zone
 from auction.optimum import Optimum, find_optimum
+from auction.results import Clearing
 from auction.units import convert_price
 
 __all__ = [

@@ -56,7 +56,7 @@ class Allocator:
         if constrain is not None:
             self._add_constraints(constrain)
         limited = (book.member[book.supply_mw > book.limit_mw].sum(axis=0) > 0)[book.pool]
-        self._raise_lower((book.price == 0) & ~limited & ~self._constrained(), book.mw)
+        self._raise_lower(book.assured & ~limited & ~self._constrained(), book.mw)
         self.least_mw, self.values = np.zeros((2, len(book.nodes)))
         self.solver = Solver(model, solver, seconds)
 
@@ -154,7 +154,7 @@ class Allocator:
             mw = self._snapped(share_ties(book, mw, (lower, upper), tied, ranges, self._lots()), lower, upper)
 
             # A negative adder can make an offer at $0 worth less than nothing. It clears all the same.
-            unpaid = movable & (book.price == 0) & ~self._constrained()
+            unpaid = movable & book.assured & ~self._constrained()
             open_ranges = np.column_stack([self.least_mw, book.limit_mw])
             pushed = share_ties(book, mw, (mw, upper), unpaid & (mw < upper), open_ranges, self.signature)
             if (pushed - mw).sum() <= book.tiny_mw:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from auction.curves import DemandCurve, Floats
 from auction.market import SYSTEM, Auction
+from auction.rules import RULES
 
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
@@ -46,8 +47,11 @@ class Book:
         self.stacks = {name: list(run) for name, run in groupby(range(len(offers)), lambda b: self.offers[b].resource)}
         self.cap = math.inf if auction.price_cap is None else auction.price_cap
         self.eligible = self.price <= self.cap * (1 + SAME_PRICE)
-        self.lumpy = (self.min_mw > 0) & self.eligible
+        self.floor, self.rule = auction.price_floor or 0.0, RULES[auction.pricing]
+        self.assured = self.price <= self.floor * (1 + SAME_PRICE)  # These clear unless a limit stops them.
+        self.lumpy = (self.min_mw > 0) & self.eligible & (not self.rule.cuts_lumps)
         self.nodes = _nodes(auction)
+        self.is_group = np.array([node.kind == "group" for node in self.nodes])
         number = {node.name: n for n, node in enumerate(self.nodes)}
         pools = {key: p for p, key in enumerate(sorted({(o.zone or SYSTEM, o.groups) for o in self.offers}))}
         self.pool = np.array([pools[o.zone or SYSTEM, o.groups] for o in self.offers], np.int64)
@@ -74,6 +78,10 @@ class Book:
     def totals(self, block_mw: Floats) -> Floats:
         """MW in each node."""
         return self.member @ np.bincount(self.pool, block_mw, self.member.shape[1])
+
+    def inside(self, nodes: Bools) -> Bools:
+        """The blocks that count toward any of these nodes."""
+        return np.asarray(self.member[nodes].any(axis=0))[self.pool]
 
     def same_price(self, a: Floats | float, b: Floats | float) -> Bools:
         return np.abs(np.subtract(a, b)) <= SAME_PRICE * (np.maximum(np.abs(a), np.abs(b)) + 10 * self.price_unit)

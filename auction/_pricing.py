@@ -26,11 +26,11 @@ class Pricer:
             nearest = corners[np.abs(corners - totals[n]).argmin()]
             at = nearest if abs(nearest - totals[n]) <= book.tiny_mw else totals[n]
             self.low[n], self.high[n] = node.curve.price_at(at), node.curve.price_at(at, "before")
-        paid = (mw > 0) & (book.price > 0)
+        paid = (mw > 0) & ~book.assured
         flexible = paid & (mw > allocation.lower) & ~allocation.constrained
         self.dearest = self._by_pool(np.where(paid, book.price, -math.inf))
         self.needed = (
-            self.dearest if book.auction.pricing == "lift" else self._by_pool(np.where(flexible, book.price, -math.inf))
+            self.dearest if book.rule.lifts_price else self._by_pool(np.where(flexible, book.price, -math.inf))
         )
         self.cheapest_left = -self._by_pool(
             np.where((mw < allocation.upper) & ~allocation.constrained, -book.price, -math.inf)
@@ -64,7 +64,7 @@ class Pricer:
         for g in np.flatnonzero(self.groups):
             own = pools[book.member[g] > 0]
             nodes[g] = next(iter(own[np.isclose(own, nodes[g], rtol=1e-12, atol=0)]), nodes[g])
-        return np.clip(nodes, 0, book.cap) + 0.0, np.clip(pools, 0, book.cap) + 0.0
+        return np.clip(nodes, book.floor, book.cap) + 0.0, np.clip(pools, book.floor, book.cap) + 0.0
 
     def _by_pool(self, values: Floats) -> Floats:
         greatest = np.full(self.book.member.shape[1], -math.inf)

@@ -3,7 +3,9 @@
 It is not public to users, and may change in any release.
 """
 
+from auction.clearing import restore_clearing
 from auction.market import SYSTEM, as_offers
+from auction.rules import PRICING_RULES, Pricing
 from auction.units import PriceUnit, dollars_per_mw_year
 
-__all__ = ["SYSTEM", "PriceUnit", "as_offers", "dollars_per_mw_year"]
+__all__ = ["PRICING_RULES", "SYSTEM", "PriceUnit", "Pricing", "as_offers", "dollars_per_mw_year", "restore_clearing"]

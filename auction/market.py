@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields, replace
 from typing import Any, Literal, cast
@@ -10,6 +11,7 @@ import pandas as pd
 
 from auction.curves import DemandCurve
 from auction.errors import AuctionError, amount
+from auction.rules import PRICING_RULES, Pricing
 from auction.units import PriceUnit, dollars_per_mw_year
 
 SYSTEM = "system"
@@ -29,6 +31,8 @@ class Offer:
     groups : sequence of str
     season : str, optional
         In a case with seasons, the one that the block is for. By default, each.
+    owner : str, optional
+        Who sells the resource. It matters only to screens for market power.
     """
 
     resource: str
@@ -38,10 +42,13 @@ class Offer:
     zone: str | None = None
     groups: Sequence[str] = ()
     season: str | None = None
+    owner: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.resource, str) or not self.resource.strip():
             raise AuctionError(f"{self.resource!r} is not a name.", field="resource")
+        if self.owner is not None and (not isinstance(self.owner, str) or not self.owner.strip()):
+            raise AuctionError(f"{self.owner!r} is not a name.", self.resource, "owner")
         for name in ("mw", "price", "min_mw"):
             object.__setattr__(self, name, amount(getattr(self, name), self.resource, name))
         if self.min_mw > self.mw:
@@ -113,8 +120,11 @@ class Auction:
     price_unit : {"$/kW-month", "$/kW-year", "$/MW-day", "$/MW-year"}
     price_cap : float, optional
         No price is higher, and no dearer offer clears.
-    pricing : {"lift", "make-whole"}
-        When a lumpy offer is accepted above the curve: raise the price to it, or pay it the difference aside.
+    pricing : {"lift", "make-whole", "partial"}
+        When the curve does not want all of a lumpy offer: raise the price to it, pay it the difference aside, or
+        clear a part and pay the price on the rest of its minimum.
+    price_floor : float, optional
+        No price is lower, and every offer up to it clears unless a `limit_mw` stops it.
     """
 
     offers: Sequence[Offer] | pd.DataFrame
@@ -124,7 +134,8 @@ class Auction:
     groups: Mapping[str, Group] = field(default_factory=dict)
     price_unit: PriceUnit = "$/kW-month"
     price_cap: float | None = None
-    pricing: Literal["lift", "make-whole"] = "lift"
+    pricing: Pricing = "lift"
+    price_floor: float | None = None
 
     def __post_init__(self) -> None:
         for name, value in (
@@ -134,11 +145,14 @@ class Auction:
         ):
             object.__setattr__(self, name, value)
         dollars_per_mw_year(self.price_unit)
-        if self.pricing not in ("lift", "make-whole"):
-            raise AuctionError(f"unknown rule {self.pricing!r}. Choose lift or make-whole.", field="pricing")
-        for name in ("price_cap", "requirement_mw"):
+        if self.pricing not in PRICING_RULES:
+            raise AuctionError(_unknown("rule", self.pricing, PRICING_RULES), field="pricing")
+        for name in ("price_cap", "price_floor", "requirement_mw"):
             if getattr(self, name) is not None:
                 amount(getattr(self, name), None, name)
+        if self.price_floor is not None and self.price_cap is not None and self.price_floor > self.price_cap:
+            problem = f"{self.price_floor:g} is above the price_cap of {self.price_cap:g}. Lower it, or raise the cap."
+            raise AuctionError(problem, field="price_floor")
         if self.demand is not None:
             if self.requirement_mw is not None:
                 raise AuctionError("give a system curve or a requirement, not both.", field="requirement_mw")
@@ -148,10 +162,12 @@ class Auction:
 
     @property
     def curves(self) -> dict[str, DemandCurve]:
-        """Every curve by name, with a capped requirement as the system's vertical curve."""
+        """Every curve by name. The system's is vertical at a capped requirement, and follows the floor without end."""
         system = self.demand
         if self.requirement_mw is not None and self.price_cap is not None:
             system = DemandCurve(mw=[self.requirement_mw], price=[self.price_cap])
+        if self.price_floor:
+            system = (system or DemandCurve(mw=[math.inf], price=[0])).clipped(floor=self.price_floor)
         parts: dict[str, Zone | Group] = {**self.zones, **self.groups}
         named = {SYSTEM: system} | {name: part.curve for name, part in parts.items()}
         return {
@@ -192,6 +208,7 @@ class Auction:
 
     def _check_offers(self) -> None:
         first: dict[str, Offer] = {}
+        owners: dict[str, str] = {}
         for i, offer in enumerate(self._offers):
             if offer.zone is not None and offer.zone not in self.zones:
                 raise AuctionError(_unknown("zone", offer.zone, [SYSTEM, *self.zones]), f"offer {i + 1}", "zone")
@@ -204,6 +221,9 @@ class Auction:
                         f"differs from an earlier block of {offer.resource!r}. Offer each part under its own name."
                     )
                     raise AuctionError(problem, f"offer {i + 1}", name)
+            if offer.owner is not None and owners.setdefault(offer.resource, offer.owner) != offer.owner:
+                problem = f"an earlier block of {offer.resource!r} is owned by {owners[offer.resource]!r}."
+                raise AuctionError(f"{problem} Offer each owner's share under its own name.", f"offer {i + 1}", "owner")
         if len({offer.season for offer in self._offers} - {None}) > 1:
             raise AuctionError("the offers are for different seasons. Clear each season on its own.", field="season")
 

@@ -20,7 +20,7 @@ from cases.folders.settings import FORMAT, AuctionSettings, read_toml, validated
 from cases.folders.source import Source, spelled
 from cases.folders.writing import offers_table, without_blanks
 
-_SCALARS = ("price_unit", "price_cap", "pricing", "requirement_mw")
+_SCALARS = ("price_unit", "price_cap", "price_floor", "pricing", "requirement_mw")
 
 
 def load_auction(folder: str | os.PathLike[str]) -> Auction:
@@ -31,7 +31,7 @@ def load_auction(folder: str | os.PathLike[str]) -> Auction:
     offers: dict[int, Offer] = {}
     with problems.gathering():
         table, offers = read_offers(
-            source, {"zone": [SYSTEM, *settings.zones], "groups": list(settings.groups)}, required=True
+            source, {"zone": [SYSTEM, *settings.zones], "groups": list(settings.groups), "owner": ()}, required=True
         )
     with problems.gathering():
         curves = _read_curves(source, settings, {group for offer in offers.values() for group in offer.groups})

@@ -116,6 +116,7 @@ class AuctionSettings(Reading):
     price_unit: str | None = None
     price_cap: float | None = None
     pricing: str | None = None
+    price_floor: float | None = None
     requirement_mw: float | None = None
     zones: dict[str, ZoneKeys] = {}
     groups: dict[str, GroupKeys] = {}
