@@ -6,7 +6,7 @@ A `Simulator` holds one set of outage histories. It runs any `Variant` of its sy
 
 from adequacy.answers.assessment import assess_on, flatten, metrics_of
 from adequacy.answers.calibration import calibrate_for
-from adequacy.engine.runs import BASE, Impacts, Outcome, Variant
+from adequacy.engine.runs import BASE, EVENT_EDGES, Impacts, Outcome, Split, Variant
 from adequacy.engine.simulator import Simulator
 from adequacy.model.resources import REFILLS, Limited
 from adequacy.model.settings import CRITERION_METRICS, lighter, until_precise
@@ -14,11 +14,13 @@ from adequacy.model.settings import CRITERION_METRICS, lighter, until_precise
 __all__ = [
     "BASE",
     "CRITERION_METRICS",
+    "EVENT_EDGES",
     "REFILLS",
     "Impacts",
     "Limited",
     "Outcome",
     "Simulator",
+    "Split",
     "Variant",
     "assess_on",
     "calibrate_for",

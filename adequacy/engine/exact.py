@@ -17,7 +17,7 @@ from adequacy.engine.layout import Layout
 from adequacy.engine.runs import Impacts, Outcome, Variant
 from adequacy.model.resources import Resource
 from adequacy.plumbing import progress
-from adequacy.plumbing.arrays import Floats, Ints
+from adequacy.plumbing.arrays import Bools, Floats, Ints
 from adequacy.plumbing.errors import InputError
 from adequacy.plumbing.estimate import Sampled
 
@@ -68,11 +68,13 @@ class _Units:
         return most
 
 
-def convolve(layout: Layout, variant: Variant, mri: bool, every_hour: bool) -> Outcome:
+def convolve(layout: Layout, variant: Variant, mri: bool, every_hour: bool, scenarios: Bools | None) -> Outcome:
     """Return the risk, and if asked the MRIs, of a system without storage or interface limits."""
     system, grid, sizes = layout.system, layout.grid, variant.sizes(layout.system)
     _refuse_chronology(layout, sizes, mri)
     supply = layout.supply(variant, every_hour=every_hour)
+    if scenarios is not None:
+        supply = supply._replace(counted=supply.counted & np.repeat(scenarios, np.diff(system.scenario_start)))
     failing = [i for i in layout.generators.tolist() if system.resources[i].can_fail and sizes[i] > 0]
     steady = _Units.of(layout, [i for i in failing if not _varies(system.resources[i])], sizes)
     varying = _Units.of(layout, [i for i in failing if _varies(system.resources[i])], sizes)
@@ -135,9 +137,12 @@ def convolve(layout: Layout, variant: Variant, mri: bool, every_hour: bool) -> O
             zones=Sampled.of(worth.sum(keepdims=True)),
             interfaces=Sampled.of(np.zeros((0, 2))),
             slots=Sampled.of(np.array([slots, slots * 0])),
+            days=Sampled.of(np.add.reduceat(worth, grid.day_start[:-1])),
         )
     available = ("eue_mwh", "lolh_hours", "lole_peak_days")
-    return Outcome(table=Sampled.of(table), energy_mwh=layout.energy_mwh(variant), available=available, found=impacts)
+    return Outcome(
+        table=Sampled.of(table), energy_mwh=layout.energy_mwh(variant, scenarios), available=available, found=impacts
+    )
 
 
 def _varies(unit: Resource) -> bool:

@@ -12,7 +12,7 @@ from adequacy.engine.kernel.data import GENERATOR, LINE, NO_REFILL, STORE, Grid,
 from adequacy.engine.runs import Variant
 from adequacy.model.resources import REFILLS, EnergyLimited, Limited, Resource, Storage
 from adequacy.model.system import System
-from adequacy.plumbing.arrays import Floats, Ints
+from adequacy.plumbing.arrays import Bools, Floats, Ints
 
 UNLIMITED_MW = 1e12
 
@@ -26,7 +26,9 @@ class Layout:
         loads = np.array([system.zone_loads_mw[zone] for zone in sorted(system.zones)])
         self.load_mw = np.ascontiguousarray(loads.T if system.interfaces else loads.sum(axis=0)[:, None])
         self.hour_weight = np.repeat(system.scenario_weights, np.diff(system.scenario_start))
-        self._energy_mwh = (self.load_mw * self.hour_weight[:, None]).sum(axis=0)
+        weighted_mw = self.load_mw * self.hour_weight[:, None]
+        self._energy_mwh = weighted_mw.sum(axis=0)
+        self._scenario_mwh = np.add.reduceat(weighted_mw, system.scenario_start[:-1])
         share = self._energy_mwh if self._energy_mwh.any() else np.ones(len(self.zones))
         used = sorted({str(resource.profile) for resource in system.resources if resource.profile is not None})
         self._profile_row = {name: row + 1 for row, name in enumerate(used)}
@@ -95,13 +97,18 @@ class Layout:
             line_mw=self.line_mw,
             counted=variant.counted(system),
             slot=np.arange(system.hours) if every_hour else (calendar.month - 1) * 24 + calendar.hour_of_day,
+            short_only=False,
         )
 
-    def energy_mwh(self, variant: Variant) -> Floats:
-        """Expected energy demanded in a year: by the system, then by each zone."""
+    def energy_mwh(self, variant: Variant, scenarios: Bools | None = None) -> Floats:
+        """Expected energy demanded in a year, or some scenarios' part of it: by the system, then by each zone."""
         grid, system = self.grid, self.system
         scale = system.load_scale * variant.load_factor * float((grid.level_scale * grid.level_probability).sum())
-        zones = self._energy_mwh * scale + system.load_shift_mw * grid.load_share * self.hour_weight.sum()
+        energy_mwh, hours = self._energy_mwh, self.hour_weight.sum()
+        if scenarios is not None:
+            energy_mwh = self._scenario_mwh[scenarios].sum(axis=0)
+            hours = (system.scenario_weights * np.diff(system.scenario_start))[scenarios].sum()
+        zones = energy_mwh * scale + system.load_shift_mw * grid.load_share * hours
         return np.append(zones.sum(), zones)
 
     def _place(self, resource: Resource) -> tuple[float, ...]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from adequacy.engine.kernel.data import METRICS
+from adequacy.engine.kernel.data import EVENT_BIN_WIDTH, EVENT_BINS, LEAST_EVENT, METRICS
 from adequacy.model.system import System
 from adequacy.plumbing.arrays import Bools, Floats
 from adequacy.plumbing.errors import InputError
@@ -42,6 +42,7 @@ class Variant:
 
 
 BASE = Variant()
+EVENT_EDGES = LEAST_EVENT * np.exp(EVENT_BIN_WIDTH * np.arange(EVENT_BINS + 1))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +55,7 @@ class Impacts:
     zones: Sampled
     interfaces: Sampled  # interface, (forward, backward)
     slots: Sampled  # (short, zero-margin), then month × hour of day, or every hour
+    days: Sampled | None = None  # of perfect capacity on each day of the calendar, if asked for
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +66,7 @@ class Outcome:
     energy_mwh: Floats
     available: tuple[str, ...] = METRICS
     found: Impacts | None = field(default=None, repr=False)
+    events: Sampled | None = field(default=None, repr=False)  # a year, by (hours, MWh, peak MW) and bin of EVENT_EDGES
 
     def metric(self, name: str, place: int = 0) -> Sampled:
         if name == "neue_ppm":
@@ -84,3 +87,11 @@ class Outcome:
         if self.found is None:
             raise RuntimeError("This run was not asked for MRIs.")
         return self.found
+
+
+@dataclass(frozen=True, kw_only=True)
+class Split:
+    """One run's `whole` outcome, and its `parts` by group of scenarios, which are weighted so that they sum to it."""
+
+    whole: Outcome
+    parts: list[Outcome]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,16 +14,41 @@ from adequacy.engine.chains import stream_key
 from adequacy.engine.kernel.data import GENERATOR, Job, Supply, Totals
 from adequacy.engine.layout import Layout
 from adequacy.engine.plan import Plan, focused_plan, plain_plan
-from adequacy.engine.runs import BASE, Impacts, Outcome, Variant
+from adequacy.engine.runs import BASE, Impacts, Outcome, Split, Variant
 from adequacy.engine.screening import is_swamped
 from adequacy.engine.workers import Task, run_task
 from adequacy.model.settings import Simulation
 from adequacy.model.system import System
-from adequacy.plumbing.arrays import Bits, Floats, Ints
+from adequacy.plumbing.arrays import Bits, Bools, Floats, Ints
 from adequacy.plumbing.estimate import Sampled
 
 BATCHES = 256
 _SCREENED_HISTORIES = 20_000_000  # Eight bytes each.
+
+
+class _Asked(NamedTuple):
+    """The options of `Simulator.run`."""
+
+    mri: bool
+    every_hour: bool
+    screen: bool
+    by_day: bool
+    short_only: bool
+    events: bool
+
+
+def _of_groups(totals: Totals, groups: int, chosen: slice) -> Totals:
+    """Sum the chosen groups of scenarios, leaving one row a batch. Days and events are kept for the whole alone."""
+    if groups == 1:
+        return totals
+    summed = {
+        name: rows.reshape(len(rows) // groups, groups, *rows.shape[1:])[:, chosen].sum(axis=1)
+        for name, rows in totals._asdict().items()
+        if name not in ("day_hours", "events", "found", "annual_mwh")
+    }
+    if chosen != slice(None):
+        summed["day_hours"] = totals.day_hours[:0]
+    return totals._replace(**summed)
 
 
 class Simulator:
@@ -50,7 +76,15 @@ class Simulator:
         self.plan: Plan = focused_plan(self.layout, focus, self.rounds) if focused else plain_plan(self.layout)
 
     def run(
-        self, variant: Variant = BASE, *, mri: bool = False, every_hour: bool = False, screen: bool = False
+        self,
+        variant: Variant = BASE,
+        *,
+        mri: bool = False,
+        every_hour: bool = False,
+        screen: bool = False,
+        by_day: bool = False,
+        short_only: bool = False,
+        events: bool = False,
     ) -> Outcome:
         """Return the risk of `variant`.
 
@@ -63,26 +97,81 @@ class Simulator:
         screen : bool
             Remember which windows of which histories were short. A later variant that can be shown to be no worse
             in any hour visits only those, and gets the same answer.
+        by_day : bool
+            With `mri`, also report λ for each day.
+        short_only : bool
+            With `mri`, take λ as 1 in short hours and 0 in all others. Each "MRI" is then output per MW, summed over
+            short hours.
+        events : bool
+            Also count events by their hours, energy and peak.
         """
-        if self.exact:
-            from adequacy.engine.exact import convolve
+        return self._run(variant, None, _Asked(mri, every_hour, screen, by_day, short_only, events)).whole
 
-            return convolve(self.layout, variant, mri, every_hour)
-        task = self.task(variant, mri, every_hour)
+    def run_by_group(
+        self,
+        variant: Variant,
+        groups: Ints,
+        *,
+        mri: bool = False,
+        screen: bool = False,
+        by_day: bool = False,
+        short_only: bool = False,
+    ) -> Split:
+        """As `run`, with the part that falls in each group of scenarios. `groups` numbers each scenario's, from 0."""
+        return self._run(variant, np.asarray(groups, np.int64), _Asked(mri, False, screen, by_day, short_only, False))
+
+    def _run(self, variant: Variant, groups: Ints | None, asked: _Asked) -> Split:
+        if self.exact:
+            return self._convolved(variant, groups, asked)
+        task = self.task(variant, asked.mri, asked.every_hour)
         if len(self.plan.windows) > len(self.system.scenario_names) and is_swamped(self.layout, task.supply):
-            return self._whole_years.run(variant, mri=mri, every_hour=every_hour)
+            return self._whole_years._run(variant, groups, asked._replace(screen=False))
         only = next((found for known, found in self._screens if self._no_worse(task.supply, known)), task.job.only)
-        totals = run_task(task._replace(job=task.job._replace(only=only), keep_found=screen), self.simulation)
-        if screen:
-            self._screens.append((task.supply, totals.found))
-            self._screens.sort(key=lambda kept: np.count_nonzero(kept[1]))
-            if len(self._screens) > np.clip(_SCREENED_HISTORIES // len(totals.found), 2, 12):
-                del self._screens[1]
-        counts = np.diff(task.job.batch_start)
+        job = task.job._replace(only=only)
+        if groups is not None:
+            job = job._replace(scenario_group=groups, groups=int(groups.max()) + 1)
+        task = task._replace(
+            job=job,
+            supply=task.supply._replace(short_only=asked.short_only),
+            keep_found=asked.screen,
+            keep_days=asked.by_day,
+            keep_events=asked.events,
+        )
+        totals = run_task(task, self.simulation)
+        if asked.screen:
+            self._remember(task.supply, totals.found)
+        whole = self._outcome(_of_groups(totals, job.groups, slice(None)), job, variant, None)
+        if groups is None:
+            return Split(whole=whole, parts=[])
+        parts = [
+            self._outcome(_of_groups(totals, job.groups, slice(group, group + 1)), job, variant, groups == group)
+            for group in range(job.groups)
+        ]
+        return Split(whole=whole, parts=parts)
+
+    def _convolved(self, variant: Variant, groups: Ints | None, asked: _Asked) -> Split:
+        from adequacy.engine.exact import convolve
+
+        def part(scenarios: Bools | None) -> Outcome:
+            return convolve(self.layout, variant, asked.mri, asked.every_hour, scenarios)
+
+        if groups is None:
+            return Split(whole=part(None), parts=[])
+        return Split(whole=part(None), parts=[part(groups == group) for group in range(groups.max() + 1)])
+
+    def _remember(self, supply: Supply, found: Bits) -> None:
+        self._screens.append((supply, found))
+        self._screens.sort(key=lambda kept: np.count_nonzero(kept[1]))
+        if len(self._screens) > np.clip(_SCREENED_HISTORIES // len(found), 2, 12):
+            del self._screens[1]
+
+    def _outcome(self, totals: Totals, job: Job, variant: Variant, scenarios: Bools | None) -> Outcome:
+        counts = np.diff(job.batch_start)
         return Outcome(
             table=Sampled.from_batches(totals.metrics, counts),
-            energy_mwh=self.layout.energy_mwh(variant),
-            found=self._impacts(totals, counts, variant) if mri else None,
+            energy_mwh=self.layout.energy_mwh(variant, scenarios),
+            found=self._impacts(totals, counts, variant) if job.mri else None,
+            events=Sampled.from_batches(totals.events, counts) if len(totals.events) else None,
         )
 
     @cached_property
@@ -108,6 +197,8 @@ class Simulator:
             batch_start=np.arange(batches + 1) * self.rounds // batches,
             **self.plan._asdict(),
             scenario_weight=self.system.scenario_weights,
+            scenario_group=np.zeros(len(self.system.scenario_names), np.int64),
+            groups=1,
             only=np.zeros(0, np.uint64),
             mri=mri,
             whole=False,
@@ -154,6 +245,7 @@ class Simulator:
             zones=Sampled.from_batches(totals.zone_hours, counts),
             interfaces=Sampled.from_batches(totals.line_hours[:, np.argsort(layout.lines).astype(int)], counts),
             slots=Sampled.from_batches(totals.slot_hours, counts),
+            days=Sampled.from_batches(totals.day_hours, counts) if len(totals.day_hours) else None,
         )
 
     @cached_property

@@ -9,7 +9,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from adequacy.engine.kernel.data import METRICS, Chains, Draws, Episode, Flows, Grid, Job, Supply, Totals, Trace
+from adequacy.engine.kernel.data import (
+    EVENT_BINS,
+    EVENT_SIZES,
+    METRICS,
+    Chains,
+    Draws,
+    Episode,
+    Flows,
+    Grid,
+    Job,
+    Supply,
+    Totals,
+    Trace,
+)
 from adequacy.model.settings import Simulation
 from adequacy.plumbing import progress
 
@@ -26,6 +39,8 @@ class Task(NamedTuple):
     outages: int  # a generous guess at the outages in one history
     keep_found: bool = False
     keep_annual: bool = False
+    keep_days: bool = False
+    keep_events: bool = False
 
 
 def run_batches(task: Task, first: int, last: int) -> tuple[Totals, Work]:
@@ -177,9 +192,10 @@ def _workspace(task: Task, outages: int) -> Work:
 
 
 def _totals(task: Task, batches: int, histories: int) -> Totals:
-    grid, detailed = task.grid, batches if task.job.mri else 0
+    grid, rows = task.grid, batches * task.job.groups
+    detailed = rows if task.job.mri else 0
     return Totals(
-        metrics=np.zeros((batches, len(grid.peak_hour), len(METRICS))),
+        metrics=np.zeros((rows, len(grid.peak_hour), len(METRICS))),
         zone_hours=np.zeros((detailed, len(grid.load_share))),
         lane_hours=np.zeros((detailed, len(grid.lane_zone))),
         chain_hours=np.zeros((detailed, len(task.chains.key))),
@@ -187,6 +203,8 @@ def _totals(task: Task, batches: int, histories: int) -> Totals:
         store_hours=np.zeros((detailed, len(grid.store_type), 2)),
         line_hours=np.zeros((detailed, len(grid.line_ends), 2)),
         slot_hours=np.zeros((detailed, 2, max(288, int(task.supply.slot.max()) + 1))),
+        day_hours=np.zeros((batches * task.keep_days, len(grid.day_start) - 1)),
+        events=np.zeros((batches * task.keep_events, len(EVENT_SIZES), EVENT_BINS)),
         found=np.zeros(histories * task.keep_found, np.uint64),
         annual_mwh=np.zeros((histories * task.keep_annual, len(grid.level_scale))),
     )

@@ -22,6 +22,8 @@ GENERATOR, STORE, LINE = range(3)
 CURTAILING, CHARGING, DISCHARGING, SHORT = range(4)
 DRAWN, RISKY, TOUCHING = range(3)
 NO_REFILL = 3
+EVENT_SIZES = ("hours", "energy_mwh", "peak_mw")
+EVENT_BINS, EVENT_BIN_WIDTH, LEAST_EVENT = 3600, 0.01, SHORT_MW  # Sizes are counted in bins 1% wide.
 
 
 class Chains(NamedTuple):
@@ -79,6 +81,7 @@ class Supply(NamedTuple):
     line_mw: Floats  # line, (forward, backward)
     counted: Bools  # hours whose shortfall counts
     slot: Ints  # where each hour's λ is tallied
+    short_only: bool  # take λ as 1 in short hours, and 0 in all others
 
 
 class Job(NamedTuple):
@@ -91,6 +94,8 @@ class Job(NamedTuple):
     tilt: Floats  # tilt, chain, (log of the factor on the odds of being out, tilted `down_hazard`)
     tilt_total: Floats  # by tilt: log of the expected product of those factors
     scenario_weight: Floats
+    scenario_group: Ints
+    groups: int
     only: Bits  # by history, a bit for each window worth visiting; empty for all
     mri: bool
     whole: bool  # dispatch every hour, for a replay
@@ -98,7 +103,7 @@ class Job(NamedTuple):
 
 
 class Totals(NamedTuple):
-    """Weighted sums, one row a batch."""
+    """Weighted sums, one row for each batch and group of scenarios."""
 
     metrics: Floats  # (system, then zones), metric
     zone_hours: Floats
@@ -108,6 +113,8 @@ class Totals(NamedTuple):
     store_hours: Floats  # a store's difference from its type
     line_hours: Floats
     slot_hours: Floats  # (short, zero-margin), slot
+    day_hours: Floats  # batch, day; may be empty
+    events: Floats  # batch, size, bin; may be empty
     found: Bits  # by history, the windows that were short
     annual_mwh: Floats  # history, load level; may be empty
 

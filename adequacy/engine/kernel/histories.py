@@ -111,7 +111,9 @@ def _visit_all(model: Model, work: Work, totals: Totals) -> bool:
                 key = branch(branch(job.key[0], turn * scenarios + scenario), day)
                 if job.stop[0]:
                     return True
-                result = _visit(model, work, window, key, totals, batch, history)
+                result = _visit(
+                    model, work, window, key, totals, batch * job.groups + job.scenario_group[scenario], history
+                )
                 if result == OVERFLOW:
                     return False
                 if result == WAS_SHORT and len(totals.found):

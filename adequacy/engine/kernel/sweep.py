@@ -93,11 +93,16 @@ def sweep(
         hour = trace.hour[row]
         for zone in range(len(trace.price)):
             price = trace.price[zone] = _price(episode, tracks, trace, row, zone, supply.counted[start + hour])
+            if supply.short_only and trace.mode[row, trace.area[row, zone]] != SHORT:
+                price = trace.price[zone] = 0.0
             if price != 0:
                 episode.worth[hour, zone] += weight * price
                 zero_margin = int(trace.mode[row, trace.area[row, zone]] != SHORT)
                 slot = supply.slot[start + hour]
                 totals.slot_hours[batch, zero_margin, slot] += weight * price * grid.load_share[zone]
+                if len(totals.day_hours):
+                    own = batch * len(totals.day_hours) // len(totals.metrics)
+                    totals.day_hours[own, grid.day_of[start + hour]] += weight * price * grid.load_share[zone]
         for line in range(len(supply.line_mw)):
             way = trace.bound[row, line]
             if way >= 0 and not trace.tied[0]:

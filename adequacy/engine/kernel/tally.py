@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
+import math
+
 from adequacy.engine.kernel.data import (
     EUE,
+    EVENT_BIN_WIDTH,
+    EVENT_BINS,
+    LEAST_EVENT,
     LOLE,
     LOLF,
     LOLH,
@@ -51,6 +56,26 @@ def _count_risk(
                 last_hour, last_day = t, day
 
 
+@step
+def _count_events(supply: Supply, start: int, trace: Trace, weight: float, totals: Totals, batch: int) -> None:
+    """Add each run of short hours to the histograms of events' hours, energy and peak."""
+    events = totals.events[batch * len(totals.events) // len(totals.metrics)]
+    hours = energy_mwh = peak_mw = 0.0
+    last_hour = -2
+    for row in range(trace.rows[0] + 1):
+        short_mw = 0.0
+        if row < trace.rows[0] and supply.counted[start + trace.hour[row]]:
+            for zone in range(len(trace.price)):
+                short_mw += trace.short_mw[row, zone]
+        if hours > 0 and (short_mw <= SHORT_MW or trace.hour[row] != last_hour + 1):
+            for which, size in enumerate((hours, energy_mwh, peak_mw)):
+                events[which, min(int(math.log(size / LEAST_EVENT) / EVENT_BIN_WIDTH), EVENT_BINS - 1)] += weight
+            hours = energy_mwh = peak_mw = 0.0
+        if short_mw > SHORT_MW:
+            hours, energy_mwh, peak_mw = hours + 1, energy_mwh + short_mw, max(peak_mw, short_mw)
+            last_hour = trace.hour[row]
+
+
 @spliced
 def tally(
     chains: Chains,
@@ -83,6 +108,8 @@ def tally(
         if unserved_mwh == 0:
             break  # Dispatch is monotone: less load is never shorter.
         _count_risk(grid, supply, start, trace, share, totals, batch)
+        if len(totals.events):
+            _count_events(supply, start, trace, share, totals, batch)
         if len(totals.annual_mwh):
             totals.annual_mwh[history, level] += unserved_mwh
         if not mri:
@@ -94,7 +121,7 @@ def tally(
             dispatch(grid, supply, episode, tracks, span, scale, NUDGE_MW, trace, flows)
             trace.tied[0] = True
         sweep(grid, supply, episode, tracks, span, trace, share, totals, batch)
-        for j in range(tracks if tied else 0):
+        for j in range(tracks if tied and not supply.short_only else 0):
             size_mw = episode.mw[j]
             episode.mw[j] += STEP_MW
             stepped_mwh, _ = dispatch(grid, supply, episode, tracks, span, scale, 0.0, trace, flows)
