@@ -2,14 +2,40 @@
 
 from __future__ import annotations
 
+import os
+import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from mric import __version__
-from mric.cli import filing, markets, simulating
-from mric.cli.options import flag
+from mric.cli import accredit, assess, clear, curve, init, paper, reading, study, sweep
+from mric.cli.options import flag, spread
 from mric.cli.session import stop_on_interrupt
+from mric.cli.terminal import say
+
+# Each command, under the question that it answers in `--help`.
+_COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Which market design is best, and what if things change?": [
+        study.study,
+        sweep.sweep,
+    ],
+    "How reliable is the system, and what is each resource worth?": [
+        assess.assess,
+        accredit.accredit,
+        paper.paper,
+    ],
+    "What will the auction pay, and who can move it?": [
+        curve.curve,
+        clear.clear,
+    ],
+    "How do I bring my own data?": [
+        init.init,
+        reading.import_,
+        reading.check,
+    ],
+}
 
 app = typer.Typer(
     help="Capacity market design, from outage simulation to auction prices. Try: mric study paper",
@@ -17,19 +43,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (
-    markets.study,
-    simulating.assess,
-    simulating.accredit,
-    markets.curve,
-    markets.clear,
-    markets.sweep,
-    simulating.paper,
-    filing.init,
-    filing.check,
-):
-    app.command()(command)
-app.command("import")(filing.import_)
+for question, commands in _COMMANDS.items():
+    for command in commands:
+        app.command(command.__name__.rstrip("_"), rich_help_panel=question)(spread(command))
 
 
 def _show_version(asked: bool) -> None:
@@ -47,4 +63,14 @@ def _options(
 
 def main() -> None:
     stop_on_interrupt()
-    app(prog_name="mric")
+    try:
+        try:
+            app(prog_name="mric")
+        finally:
+            sys.stdout.flush()
+    except OSError as error:  # A command's work reports its own, so this one is from printing.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python tries again as it exits
+        if isinstance(error, BrokenPipeError):
+            sys.exit(1)
+        say(f"Error: standard output cannot be written: {error.strerror or error}. What it holds is incomplete.")
+        sys.exit(2)

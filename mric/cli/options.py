@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import inspect
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated, Any
+from dataclasses import asdict, dataclass, fields
+from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
 
 import typer
 
@@ -32,46 +34,81 @@ Reference = Annotated[
 ]
 Solver = Annotated[str, typer.Option(help="Any Pyomo solver that gives duals.")]
 TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="For each clearing.")]
-Samples = Annotated[int | None, _simulation("Outage histories. By default the case's, or 100,000.")]
-Seed = Annotated[int | None, _simulation("By default the case's, or 0.")]
-Threads = Annotated[int | None, _simulation("By default, all cores.")]
-Method = Annotated[str | None, _simulation("monte-carlo, or exact where there is no storage or network.")]
-Sampling = Annotated[str | None, _simulation("focused, or plain as a check.")]
-Precision = Annotated[
-    float | None,
-    _simulation("Add samples until each rMRI's standard error (in assess, EUE's relative one) is this small."),
-]
-Scheduler = Annotated[str | None, _simulation("Run on this Dask cluster.", metavar="ADDRESS")]
+DESIGNS = "Any of native, icap, ucap, mric, aelcc, melcc and mric-iterated, or a table of factors, with commas between."
 
 
 def listed(text: str) -> list[str]:
     return [part.strip() for part in text.split(",") if part.strip()]
 
 
-@contextmanager
-def opened(name: str, given: dict[str, Any]) -> Iterator[Case]:
-    """Load a case, with the simulation options among a command's arguments applied to it."""
-    from adequacy import InputError
-    from cases import load_case
-    from mric.studies.base_case import with_settings
+@dataclass(frozen=True, kw_only=True)
+class SimulationOptions:
+    """The options of every command that simulates. A command takes them all as `*, simulation: SimulationOptions`."""
 
-    case = with_settings(
-        load_case(name), {key: given[key] for key in ("samples", "seed", "threads", "method", "sampling", "precision")}
-    )
-    if given["scheduler"] is None:
-        yield case
-        return
+    samples: Annotated[int | None, _simulation("Outage histories. By default the case's, or 100,000.")] = None
+    seed: Annotated[int | None, _simulation("By default the case's, or 0.")] = None
+    threads: Annotated[int | None, _simulation("By default, all cores.")] = None
+    method: Annotated[str | None, _simulation("monte-carlo, or exact where there is no storage or network.")] = None
+    sampling: Annotated[str | None, _simulation("focused, or plain as a check.")] = None
+    precision: Annotated[
+        float | None,
+        _simulation("Add samples until each rMRI's standard error (in assess, EUE's relative one) is this small."),
+    ] = None
+    scheduler: Annotated[str | None, _simulation("Run on this Dask cluster.", metavar="ADDRESS")] = None
+
+    @contextmanager
+    def open(self, name: str) -> Iterator[Case]:
+        """Load a case with these options applied to it, and keep its cluster connected while the block runs."""
+        from cases import load_case
+        from mric.studies.base_case import with_settings
+
+        settings = asdict(self)
+        address = settings.pop("scheduler")
+        case = with_settings(load_case(name), settings)
+        if address is None:
+            yield case
+            return
+        with _cluster(address) as client:
+            yield with_settings(case, {"client": client})
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[object]:
+    from adequacy import InputError
+
     try:
         from distributed import Client
 
-        client = Client(given["scheduler"], timeout=10, set_as_default=False)
+        client = Client(address, timeout=10, set_as_default=False)
     except ImportError:
         raise InputError("needs Dask. Install mric with its `cluster` extra.", field="--scheduler") from None
     except (OSError, ValueError) as error:
-        raise InputError(f"no scheduler answers at {given['scheduler']} ({error}).", field="--scheduler") from None
+        raise InputError(f"no scheduler answers at {address} ({error}).", field="--scheduler") from None
     with client:
         try:
             client.wait_for_workers(1, timeout=60)
         except TimeoutError:
             raise InputError("the cluster has had no worker for a minute.", field="--scheduler") from None
-        yield with_settings(case, {"client": client})
+        yield client
+
+
+def spread(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer a command's `simulation` argument as one option for each field of `SimulationOptions`."""
+    own = dict(inspect.signature(command, eval_str=True).parameters)
+    if own.pop("simulation", None) is None:
+        return command
+    hints = get_type_hints(SimulationOptions, include_extras=True)
+    shared = [
+        inspect.Parameter(part.name, inspect.Parameter.KEYWORD_ONLY, default=part.default, annotation=hints[part.name])
+        for part in fields(SimulationOptions)
+    ]
+
+    def gathered(**given: Any) -> None:
+        simulation = SimulationOptions(**{option.name: given.pop(option.name) for option in shared})
+        command(**given, simulation=simulation)
+
+    parameters = [*own.values(), *shared]
+    gathered.__doc__ = command.__doc__
+    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    return gathered

@@ -14,16 +14,11 @@ from contextlib import contextmanager
 
 import typer
 
-from mric.cli.terminal import printable
+from mric.cli.terminal import printable, say
 
 _GRACE_SECONDS = 1.0
 _QUIET_SECONDS = 2.0
 _MOST_PROBLEMS = 50
-
-
-def say(text: str) -> None:
-    erase = "\r\x1b[K" if sys.stderr.isatty() else ""
-    sys.stderr.write(f"{erase}{printable(text)}\n")
 
 
 class _Notices(logging.Handler):

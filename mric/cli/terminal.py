@@ -3,14 +3,23 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from adequacy import Simulation, System
+
 
 def printable(text: object) -> str:
     return "".join(letter if letter.isprintable() or letter == "\u00a0" else repr(letter)[1:-1] for letter in str(text))
+
+
+def say(text: str) -> None:
+    """Write a line on standard error, in place of the progress bar if there is one."""
+    erase = "\r\x1b[K" if sys.stderr.isatty() else ""
+    sys.stderr.write(f"{erase}{printable(text)}\n")
 
 
 def _print(renderable: Any, width: int | None = None) -> None:
@@ -28,6 +37,27 @@ def line(text: str = "", bold: bool = False) -> None:
     from rich.text import Text
 
     _print(Text(printable(text), style="bold" if bold else ""))
+
+
+def notes(texts: Iterable[str]) -> None:
+    """Say what a result assumed or could not do, on standard error."""
+    for text in texts:
+        say(f"Note: {text}")
+
+
+def heading(name: str, system: System, simulation: Simulation) -> None:
+    """Name the case, and say how it was simulated."""
+    facts = []
+    if system.load_scale != 1:
+        facts.append(f"load × {system.load_scale:.5f}")
+    if system.load_shift_mw:
+        facts.append(f"load {system.load_shift_mw:+,.1f} MW")
+    if simulation.method == "exact":
+        facts.append("exact method")
+    else:
+        facts.append(f"{simulation.samples:,} samples, seed {simulation.seed}; ± is one standard error")
+    line(name, bold=True)
+    line("; ".join(facts))
 
 
 def table(frame: pd.DataFrame, title: str | None = None, *, index: bool = True) -> None:

@@ -1,4 +1,4 @@
-"""Commands about files."""
+"""`mric check` and `mric import`: whether files can be read, and other people's files as ours."""
 
 from __future__ import annotations
 
@@ -9,24 +9,7 @@ import typer
 
 from mric.cli import options as o
 from mric.cli import terminal
-from mric.cli.session import say, session
-
-
-def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR")],
-    source: Annotated[str, typer.Option("--from", metavar="CASE", help="A built-in case, or any other.")] = "paper",
-    force: o.Force = False,
-    json: o.Json = False,
-) -> None:
-    """Write a case folder to edit."""
-    with session():
-        from cases import load_case, write_case
-
-        write_case(load_case(source), folder, overwrite=force)
-    files = sorted(path.name for path in folder.iterdir())
-    if json:
-        return terminal.json({"folder": str(folder), "files": files})
-    terminal.line(f"Wrote {folder}: {', '.join(files)}. Edit them, and then run: mric study {folder}")
+from mric.cli.session import session
 
 
 def check(case: o.CaseName, json: o.Json = False) -> None:
@@ -39,7 +22,7 @@ def check(case: o.CaseName, json: o.Json = False) -> None:
             facts = {"offers": len(load_auction(case).offers)} if alone else _facts(load_case(case))
         except CaseError as error:
             for problem in error.problems:
-                say(f"Error: {problem}")
+                terminal.say(f"Error: {problem}")
             if json:
                 terminal.json({"valid": False, "problems": error.problems, "notes": notes})
             raise typer.Exit(2) from None
@@ -106,8 +89,7 @@ def import_(
         else:
             series = import_series(file, columns=column or (), **asked)
             series.write(out, overwrite=force)
-            for note in series.notes:
-                say(f"Note: {note}")
+            terminal.notes(series.notes)
             notes += series.notes
             stamps = series.table.timestamp
             record = {

@@ -1,0 +1,73 @@
+"""`mric accredit`: what each resource is worth."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+import typer
+
+from mric.cli import options as o
+from mric.cli import terminal
+from mric.cli.session import session
+
+
+def accredit(
+    case: o.CaseName,
+    methods: Annotated[
+        str, typer.Option(help="Any of mric, icap, ucap, aelcc and melcc, with commas between.")
+    ] = "mric",
+    by: Annotated[str, typer.Option(help="resource or class.")] = "resource",
+    reference: o.Reference = None,
+    explain: Annotated[bool, o.flag("--explain", "Also show when MRI hours fall, and storage's components.")] = False,
+    elcc_metric: Annotated[
+        str | None, typer.Option(help="What ELCCs hold equal, such as lole_days or eue_mwh.")
+    ] = None,
+    elcc_step_mw: Annotated[float | None, typer.Option(help="The step of marginal ELCC.")] = None,
+    perturbation_mw: Annotated[
+        float | None, typer.Option(help="Find MRIs as the paper does: one run for each resource, this much larger.")
+    ] = None,
+    json: o.Json = False,
+    *,
+    simulation: o.SimulationOptions,
+) -> None:
+    """Find what each resource is worth: MRI, rMRI, MRIC and their rivals."""
+    with session(), simulation.open(case) as loaded:
+        from mric import accredit_case
+        from mric.reporting import records
+
+        rule: dict[str, Any] = {
+            name: value for name, value in (("metric", elcc_metric), ("step_mw", elcc_step_mw)) if value is not None
+        }
+        asked: dict[str, Any] = {
+            "methods": o.listed(methods),
+            "by": by,
+            "reference": reference,
+            "perturbation_mw": perturbation_mw,
+        }
+        result = accredit_case(replace(loaded, elcc=replace(loaded.elcc, **rule)), **asked)
+    terminal.notes(result.notes)
+    if json:
+        return terminal.json(records.of_accreditation(result))
+    terminal.heading(loaded.name, result.system, result.simulation)
+    table = result.table.drop(
+        columns=["kind", "mri_hours", "mri_hours_stderr"] if by == "resource" else [], errors="ignore"
+    )
+    for name, part in result.seasons.items():
+        table[[f"rmri {name}", f"rmri {name}_stderr"]] = part.table[["rmri", "rmri_stderr"]]
+    terminal.table(table)
+    if len(result.zones):
+        terminal.table(result.zones, "MRI of perfect capacity in each zone, with interface limits")
+        terminal.table(result.interfaces, "MRI of interface limits", index=False)
+    if explain:
+        hours = result.hours.sort_values("mri_hours", ascending=False).head(15)
+        terminal.table(
+            hours[hours.mri_hours > 0].reset_index(), "The months and hours of day that matter most", index=False
+        )
+        if len(result.components):
+            terminal.table(result.components, "Capacity and energy components")
+    terminal.line()
+    terminal.line(
+        f"MRI of perfect capacity: {result.mri_perfect_hours!r} hours a year. System rMRI: "
+        f"{result.rmri_system!r}, against {result.reference or 'perfect capacity'}."
+    )
