@@ -3,9 +3,12 @@
 from adequacy.answers.assessment import Assessment, assess
 from adequacy.answers.calibration import calibrate
 from adequacy.answers.hourly import hourly_mri, replay
+from adequacy.model.fuels import Fuel
 from adequacy.model.resources import EnergyLimited, Interface, Intermittent, Perfect, Resource, Storage, Thermal
 from adequacy.model.settings import Criterion, Simulation
+from adequacy.model.sites import Site
 from adequacy.model.system import LoadLevel, System
+from adequacy.model.weather import WeatherProfile
 from adequacy.plumbing.errors import InputError
 from adequacy.plumbing.estimate import Estimate
 
@@ -14,6 +17,7 @@ __all__ = [
     "Criterion",
     "EnergyLimited",
     "Estimate",
+    "Fuel",
     "InputError",
     "Interface",
     "Intermittent",
@@ -21,9 +25,11 @@ __all__ = [
     "Perfect",
     "Resource",
     "Simulation",
+    "Site",
     "Storage",
     "System",
     "Thermal",
+    "WeatherProfile",
     "assess",
     "calibrate",
     "hourly_mri",

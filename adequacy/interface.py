@@ -8,8 +8,10 @@ from adequacy.answers.assessment import assess_on, flatten, metrics_of
 from adequacy.answers.calibration import calibrate_for
 from adequacy.engine.runs import BASE, EVENT_EDGES, Impacts, Outcome, Split, Variant
 from adequacy.engine.simulator import Simulator
-from adequacy.model.resources import REFILLS, Limited
+from adequacy.model.fuels import REFILLS, fuel_name
+from adequacy.model.resources import Limited, fuels_of
 from adequacy.model.settings import CRITERION_METRICS, lighter, until_precise
+from adequacy.model.sites import units_of
 
 __all__ = [
     "BASE",
@@ -25,7 +27,10 @@ __all__ = [
     "assess_on",
     "calibrate_for",
     "flatten",
+    "fuel_name",
+    "fuels_of",
     "lighter",
     "metrics_of",
+    "units_of",
     "until_precise",
 ]

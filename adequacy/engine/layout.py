@@ -10,9 +10,12 @@ import numpy as np
 from adequacy.engine.chains import Failing, build_chains
 from adequacy.engine.kernel.data import GENERATOR, LINE, NO_REFILL, STORE, Grid, Supply
 from adequacy.engine.runs import Variant
-from adequacy.model.resources import REFILLS, EnergyLimited, Limited, Resource, Storage
+from adequacy.model.fuels import REFILLS
+from adequacy.model.resources import EnergyLimited, Limited, Resource, Storage
+from adequacy.model.sites import Site
 from adequacy.model.system import System
 from adequacy.plumbing.arrays import Bools, Floats, Ints
+from adequacy.plumbing.errors import InputError
 
 UNLIMITED_MW = 1e12
 
@@ -22,6 +25,8 @@ class Layout:
 
     def __init__(self, system: System) -> None:
         self.system = system
+        if system.every_fuel or any(isinstance(u, Site) or getattr(u, "inflow_profile", None) for u in system.resources):
+            raise InputError("the engine does not simulate sites, fuels or inflows.")
         self.zones = sorted(system.zones) if system.interfaces else ["system"]
         loads = np.array([system.zone_loads_mw[zone] for zone in sorted(system.zones)])
         self.load_mw = np.ascontiguousarray(loads.T if system.interfaces else loads.sum(axis=0)[:, None])

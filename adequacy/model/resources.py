@@ -5,19 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self, cast
 
 from numpy.typing import ArrayLike
 
+from adequacy.model.fuels import REFILLS, Fuel, as_fuels, fuel_name
 from adequacy.model.markov import stationary_states
 from adequacy.plumbing.errors import InputError, choice, number
-
-REFILLS = ("day", "week", "month", "year")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Resource:
-    """What every kind of resource has. Build one of its five subclasses.
+    """What every kind of resource has. Build one of its subclasses.
 
     Parameters
     ----------
@@ -42,6 +41,8 @@ class Resource:
     transitions : sequence of (from_fraction, to_fraction, probability)
         Hourly moves between available fractions, for a multi-state unit (Zhao et al., eq. 21).
         They take the place of the three outage fields.
+    owner : str, optional
+        The company that offers it, for screens of market power.
     """
 
     kind: ClassVar[str] = ""
@@ -56,6 +57,7 @@ class Resource:
     profile: str | ArrayLike | None = None
     outage_profile: str | ArrayLike | None = None
     transitions: Sequence[tuple[float, float, float]] = ()
+    owner: str | None = None
 
     def __post_init__(self) -> None:
         if not self.kind:
@@ -63,6 +65,8 @@ class Resource:
         if not isinstance(self.name, str) or not self.name.strip():
             raise InputError("a resource needs a name.", field="name")
         choice(self.status, ("existing", "candidate"), self.name, "status")
+        if not isinstance(self.owner, str | None):
+            raise InputError(f"{self.owner!r} is not a name.", self.name, "owner")
         _keep_number(self, "capacity_mw")
         _keep_outages(self)
         object.__setattr__(self, "resource_class", self.resource_class or self.kind)
@@ -94,12 +98,46 @@ class Resource:
         }
         return replace(self, **sizes)
 
+    def renamed(self, name: str) -> Self:
+        """Return a resource like this one that can stand beside it, with outages of its own."""
+        return replace(self, name=name)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Thermal(Resource):
-    """A generator that is limited by outages and ratings, never by energy."""
+    """A generator that is limited by outages and ratings, and perhaps by fuel.
+
+    Parameters
+    ----------
+    fuel : str, Fuel, or two of them, optional
+        What it burns: one of the system's `fuels`, or two for a dual-fuel unit, as in `"pipeline;tank"`. Kept as a
+        tuple. In a system, a fuel that no other unit names is held here in full, so that it scales with the unit.
+    """
 
     kind: ClassVar[str] = "thermal"
+
+    fuel: str | Fuel | Sequence[str | Fuel] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "fuel", as_fuels(self.fuel, self.name))
+
+    def scaled(self, factor: float) -> Self:
+        """Return `factor` times this unit, its own fuel included."""
+        fuels = [
+            fuel if isinstance(fuel, str) else replace(fuel, energy_mwh=fuel.energy_mwh * factor)
+            for fuel in fuels_of(self)
+        ]
+        return replace(self, capacity_mw=self.capacity_mw * factor, fuel=fuels)
+
+    def renamed(self, name: str) -> Self:
+        """Return a unit like this one that can stand beside it, with outages and a copy of its own fuel."""
+        prefix = name.replace(";", ",")
+        fuels = [
+            fuel if isinstance(fuel, str) else replace(fuel, name=f"{prefix}: {fuel_name(fuel)}")
+            for fuel in fuels_of(self)
+        ]
+        return replace(self, name=name, fuel=fuels)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -157,12 +195,16 @@ class Storage(Limited):
         Fractions.
     initial_charge : float
         Fraction of `energy_mwh` held when a scenario starts.
+    inflow_profile : str, float or array, optional
+        Energy that flows into the store each hour, as a fraction of `capacity_mw`, which may be above 1. With a
+        `charge_mw` of 0, the store is a reservoir.
     """
 
     kind: ClassVar[str] = "storage"
 
     charge_mw: float | None = None
     charge_efficiency: float = 1.0
+    inflow_profile: str | ArrayLike | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -214,6 +256,11 @@ class Interface:
     def name(self) -> str:
         """The two zones, as `from -> to`."""
         return f"{self.from_zone} -> {self.to_zone}"
+
+
+def fuels_of(unit: Resource) -> tuple[str | Fuel, ...]:
+    """What a unit burns: in a system, the name of each shared fuel, and each fuel of its own in full."""
+    return cast("tuple[str | Fuel, ...]", unit.fuel) if isinstance(unit, Thermal) else ()
 
 
 def _keep_number(owner: Resource | Interface, field: str, low: float = 0.0, high: float = 1e9) -> None:

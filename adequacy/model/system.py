@@ -6,17 +6,21 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from adequacy.model.calendar import Calendar, Stamps, check_consecutive, standard_time
+from adequacy.model.fuels import Fuel
+from adequacy.model.links import MOST_FLOW, ProfileShelf, share_out_fuels
 from adequacy.model.markov import stationary_states
-from adequacy.model.resources import Interface, Resource
+from adequacy.model.resources import Interface, Resource, fuels_of
+from adequacy.model.sites import units_of
+from adequacy.model.weather import MOST_WEATHER, WeatherProfile
 from adequacy.plumbing import limits
 from adequacy.plumbing.arrays import Floats, Ints, series
-from adequacy.plumbing.errors import InputError, number, unknown
+from adequacy.plumbing.errors import InputError, choice, number, unknown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,6 +63,15 @@ class System:
     load_scale, load_shift_mw : float
         Simulated load is level × `load_scale` × `load_mw` + `load_shift_mw`. Zones share the shift as they
         share energy. `calibrate` sets one of the two.
+    fuels : sequence of Fuel
+        What thermal units burn. A fuel that only one unit names moves into that unit; `every_fuel` lists them all.
+    weather : mapping of name to array, or DataFrame
+        Any hourly numbers, such as `temperature_c`.
+    weather_profiles : mapping of name to WeatherProfile
+        Profiles that follow the weather. Each is worked out, and put into `profiles` under its name.
+    dispatch : {"forecast", "levelling"}
+        Whether energy-limited resources are run as an operator with tomorrow's forecast would run them, or as stores
+        that never charge and never charge others, as in ISO-NE's model.
     """
 
     load_mw: ArrayLike | Mapping[str, ArrayLike] | pd.DataFrame
@@ -71,13 +84,19 @@ class System:
     interfaces: Sequence[Interface] = ()
     load_scale: float = 1.0
     load_shift_mw: float = 0.0
+    fuels: Sequence[Fuel] = ()
+    weather: Mapping[str, ArrayLike] | pd.DataFrame = field(default_factory=dict)
+    weather_profiles: Mapping[str, WeatherProfile] = field(default_factory=dict)
+    dispatch: Literal["forecast", "levelling"] = "forecast"
 
     def __post_init__(self) -> None:
         given: Any = self.load_mw
         columns = given if hasattr(given, "columns") or isinstance(given, Mapping) else {"system": given}
         self._keep(
             load_mw={str(zone): series(load, str(zone), "load_mw", 1e9) for zone, load in columns.items()},
-            profiles={str(name): series(values, str(name), "profile", 1) for name, values in self.profiles.items()},
+            profiles={str(name): series(x, str(name), "profile", MOST_FLOW) for name, x in self.profiles.items()},
+            weather={str(name): series(x, str(name), "weather", MOST_WEATHER, -MOST_WEATHER) for name, x in self.weather.items()},
+            weather_profiles=dict(self.weather_profiles),
             load_levels=tuple(self.load_levels),
             interfaces=tuple(self.interfaces),
             load_scale=number(self.load_scale, None, "load_scale"),
@@ -85,7 +104,11 @@ class System:
         )
         if not self.zones:
             raise InputError("needs at least one zone.", field="load_mw")
-        self._keep(resources=tuple(self._with_named_profiles(resource) for resource in self.resources))
+        choice(self.dispatch, ("forecast", "levelling"), None, "dispatch")
+        self._work_out_weather_profiles()
+        shelf = ProfileShelf(self.named_profiles, self.hours)
+        resources, fuels = share_out_fuels([*map(shelf.resource, self.resources)], [*map(shelf.fuel, self.fuels)])
+        self._keep(resources=resources, fuels=fuels)
         if self.timestamps is not None:
             self._keep(timestamps=standard_time(self.timestamps))
         if self.scenarios is not None:
@@ -116,6 +139,13 @@ class System:
         """Load of all zones each hour, MW, scaled and shifted, at load level 1."""
         total: Floats = np.sum([self.zone_loads_mw[zone] for zone in sorted(self.zones)], axis=0)
         return total * self.load_scale + self.load_shift_mw
+
+    @property
+    def every_fuel(self) -> dict[str, Fuel]:
+        """The shared fuels and units' own, in order of name."""
+        units = (unit for resource in self.resources for unit in units_of(resource))
+        own = [fuel for unit in units for fuel in fuels_of(unit) if isinstance(fuel, Fuel)]
+        return {fuel.name: fuel for fuel in sorted((*self.fuels, *own), key=lambda fuel: fuel.name)}
 
     def resource(self, name: str) -> Resource:
         """Look a resource up by name."""
@@ -198,29 +228,22 @@ class System:
         for name, value in values.items():
             object.__setattr__(self, name, value)
 
-    def _with_named_profiles(self, resource: Resource) -> Resource:
-        if not isinstance(resource, Resource):
-            raise InputError(f"{resource!r} is not a resource.", field="resources")
-        for column in ("profile", "outage_profile"):
-            values = getattr(resource, column)
-            if isinstance(values, str):
-                if values not in self.named_profiles:
-                    raise InputError(unknown("profile", values, self.named_profiles), resource.name, column)
-            elif values is not None:
-                name = f"{resource.name} {column}"
-                while name in self.named_profiles:
-                    name += "+"
-                hourly: Any = [values] * self.hours if np.isscalar(values) else values
-                self.named_profiles[name] = series(hourly, resource.name, column, 1)
-                resource = replace(resource, **cast("dict[str, Any]", {column: name}))
-        return resource
+    def _work_out_weather_profiles(self) -> None:
+        for name, rule in self.weather_profiles.items():
+            if not isinstance(rule, WeatherProfile):
+                raise InputError(f"{rule!r} is not a WeatherProfile.", name, "weather_profiles")
+            try:
+                hourly = rule.hourly(cast("dict[str, Floats]", self.weather))
+            except InputError as error:
+                raise InputError(error.problem, f"profiles.{name}", error.field) from None
+            self.named_profiles[name] = series(hourly, name, "profile", MOST_FLOW)
 
     def _check_sizes(self) -> None:
         limits.within(len(self.resources), limits.RESOURCES, "resources")
         limits.within(len(self.zones), limits.ZONES, "zones")
         limits.within(len(self.load_levels), limits.LOAD_LEVELS, "load levels")
         limits.within(self.hours * (len(self.zones) + len(self.named_profiles)), limits.HOURLY_VALUES, "hourly values")
-        rows = [*self.zone_loads_mw.items(), *self.named_profiles.items()]
+        rows = [*self.zone_loads_mw.items(), *cast("dict[str, Floats]", self.weather).items(), *self.named_profiles.items()]
         for name, values in (*rows, ("timestamps", self.timestamps), ("scenarios", self.scenarios)):
             if values is not None and np.size(values) != self.hours:
                 raise InputError(f"has {np.size(values):,} hours, but the load has {self.hours:,}.", name)
@@ -245,7 +268,8 @@ class System:
             self._keep(scenario_probabilities=given)
 
     def _check_names(self) -> None:
-        for name, count in Counter(resource.name for resource in self.resources).items():
+        members = [unit for resource in self.resources for unit in units_of(resource) if unit is not resource]
+        for name, count in Counter(resource.name for resource in (*self.resources, *members)).items():
             if count > 1:
                 raise InputError(f"{count} resources have this name. Give each its own.", name, "name")
         for line in self.interfaces:

@@ -14,8 +14,8 @@ Bools = NDArray[np.bool_]
 Bits = NDArray[np.uint64]
 
 
-def series(values: ArrayLike, subject: str | None, field: str, high: float) -> Floats:
-    """Copy one number an hour, each from 0 to `high`."""
+def series(values: ArrayLike, subject: str | None, field: str, high: float, low: float = 0.0) -> Floats:
+    """Copy one number an hour, each from `low` to `high`."""
     try:
         array = np.array(values, dtype=np.float64)
     except (TypeError, ValueError):
@@ -23,7 +23,7 @@ def series(values: ArrayLike, subject: str | None, field: str, high: float) -> F
     if array.ndim != 1 or not array.size:
         raise InputError("needs one number an hour, for at least one hour.", subject, field)
     limits.within(array.size, limits.HOURS, "hours")
-    for hour in np.flatnonzero(~((array >= 0) & (array <= high)))[:1]:
-        number(float(array[hour]), subject, f"{field}[{hour}]", 0, high)
+    for hour in np.flatnonzero(~((array >= low) & (array <= high)))[:1]:
+        number(float(array[hour]), subject, f"{field}[{hour}]", low, high)
     array.flags.writeable = False
     return array

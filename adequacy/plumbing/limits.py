@@ -5,7 +5,7 @@ from adequacy.plumbing.errors import InputError
 RESOURCES = 50_000
 HOURS = 2_000_000
 SCENARIOS = 2_000
-ZONES = 100
+ZONES = 500
 LOAD_LEVELS = 100
 STATES = 64
 SAMPLES = 100_000_000
