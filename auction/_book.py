@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 
 import numpy as np
@@ -52,6 +53,7 @@ class Book:
         self.lumpy = (self.min_mw > 0) & self.eligible & (not self.rule.cuts_lumps)
         self.nodes = _nodes(auction)
         self.is_group = np.array([node.kind == "group" for node in self.nodes])
+        self.is_local = np.array([node.kind == "local" for node in self.nodes])
         number = {node.name: n for n, node in enumerate(self.nodes)}
         pools = {key: p for p, key in enumerate(sorted({(o.zone or SYSTEM, o.groups) for o in self.offers}))}
         self.pool = np.array([pools[o.zone or SYSTEM, o.groups] for o in self.offers], np.int64)
@@ -73,7 +75,8 @@ class Book:
         self.price_reach = 2 * (
             self.price.max(initial=0) + sum(np.abs(n.curve.price).max() for n in self.nodes) + self.price_unit
         )
-        self.tiny_mw = 1e-4 * self.mw_unit
+        self.tiny_mw = 1e-4 * self.mw_unit  # MW that differ by less are the same.
+        self.fine_mw = self.tiny_mw / 10  # The narrowest step of a curve.
 
     def totals(self, block_mw: Floats) -> Floats:
         """MW in each node."""
@@ -83,9 +86,17 @@ class Book:
         """The blocks that count toward any of these nodes."""
         return np.asarray(self.member[nodes].any(axis=0))[self.pool]
 
+    def within(self, zones: Bools) -> Bools:
+        """These zones, and all that they contain."""
+        within = zones.copy()
+        for n, node in enumerate(self.nodes[1:], 1):
+            within[n] |= within[node.parent]
+        return within
+
     def same_price(self, a: Floats | float, b: Floats | float) -> Bools:
         return np.abs(np.subtract(a, b)) <= SAME_PRICE * (np.maximum(np.abs(a), np.abs(b)) + 10 * self.price_unit)
 
+    @cached_property
     def price_ranks(self) -> Ints:
         """A number for each block, shared by blocks whose prices differ only by noise."""
         order = np.argsort(self.price, kind="stable")
@@ -93,6 +104,7 @@ class Book:
         ranks[order[1:]] = np.cumsum(~self.same_price(rising[1:], rising[:-1]))
         return ranks
 
+    @cached_property
     def precedence(self) -> list[tuple[int, int]]:
         """Pairs (cheaper, dearer) of one resource's blocks whose order a lumpy one could upset."""
         return [

@@ -27,7 +27,7 @@ def offer_model(book: Book, name: str) -> Any:
     model = pyo.ConcreteModel(name)
     model.mw_unit = pyo.Param(initialize=book.mw_unit)
     size, least = (book.mw * book.eligible / book.mw_unit).tolist(), (book.min_mw / book.mw_unit).tolist()
-    lumpy, pairs = np.flatnonzero(book.lumpy).tolist(), book.precedence()
+    lumpy, pairs = np.flatnonzero(book.lumpy).tolist(), book.precedence
     model.block = pyo.Var(range(len(size)), bounds=lambda _, b: (0, size[b]))
     model.accept = pyo.Var(lumpy, domain=pyo.Binary)
     model.at_least = pyo.Constraint(lumpy, rule=lambda m, b: m.block[b] >= least[b] * m.accept[b])

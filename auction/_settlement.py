@@ -41,7 +41,7 @@ def rejected_in_the_money(book: Book, mw: Floats, price: Floats) -> Bools:
 
 def find_reasons(book: Book, settled: Settlement, constrained: Bools) -> Ints:
     """Each block's place in `REASONS`."""
-    mw, margin, ranks = settled.mw, _margin(book, settled.price), book.price_ranks()
+    mw, margin, ranks = settled.mw, _margin(book, settled.price), book.price_ranks
     rejected, full = rejected_in_the_money(book, mw, settled.price), mw >= book.mw
     at_margin = (margin == 0) & (book.mw > 0) & ~(full & (book.price == 0))
     tied = np.zeros(len(mw), bool)
@@ -72,7 +72,7 @@ def check(book: Book, settled: Settlement, least_mw: Floats, constrained: Bools)
         "a block clears outside its size": ((mw < 0) | (mw > book.mw)).any(),
         "a block clears below its minimum": (book.lumpy & (mw > 0) & (mw < book.min_mw - slack_mw)).any(),
         "a block clears before a cheaper one of its resource": any(
-            mw[b] > slack_mw and mw[a] < book.mw[a] - slack_mw for a, b in book.precedence()
+            mw[b] > slack_mw and mw[a] < book.mw[a] - slack_mw for a, b in book.precedence
         ),
         "a limit is exceeded": (totals > book.limit_mw + slack_mw).any(),
         "a zone buys less than it must": (totals < least_mw - slack_mw).any(),

@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from auction.curves import DemandCurve, Floats
 
 _REMEMBERED = 24
 _MOST_EVEN_STEPS = 3000
+
+
+@dataclass(frozen=True)
+class Steps:
+    """The width and the price of each step, from 0 MW on."""
+
+    mw: Floats
+    price: Floats
 
 
 class Staircase:
@@ -43,10 +53,11 @@ class Staircase:
         extra = extra[(extra > 0) & (extra < self.end_mw)]
         return np.unique(np.concatenate([[0.0], self.right, extra[self.sloped[np.searchsorted(self.right, extra)]]]))
 
-    def prices(self, edges: Floats) -> Floats:
+    def steps(self, edges: Floats) -> Steps:
         middle = (edges[:-1] + edges[1:]) / 2
         at = np.searchsorted(self.right, edges[1:])
-        return self.high[at] + (self.low - self.high)[at] * (middle - self.left[at]) / (self.right - self.left)[at]
+        price = self.high[at] + (self.low - self.high)[at] * (middle - self.left[at]) / (self.right - self.left)[at]
+        return Steps(np.diff(edges), price)
 
     def demanded(self, price: Floats | float, inclusive: bool) -> Floats:
         """MW for which the curve pays more than `price` or, if `inclusive`, at least that."""

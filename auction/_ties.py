@@ -78,7 +78,7 @@ def _pro_rata(amount: float, size: Floats, low: Floats, high: Floats) -> Floats:
 
 def order_lumpy_ties(book: Book, mw: Floats, accepted: Bools, free: Bools) -> Bools:
     """Among lumpy blocks of one pool and price, accept those first by name that still add up to the same MW."""
-    accepted, ranks = accepted.copy(), book.price_ranks()
+    accepted, ranks = accepted.copy(), book.price_ranks
     free = free & book.eligible
     for stack in book.stacks.values():
         if len(stack) > 1 and book.lumpy[stack].any():

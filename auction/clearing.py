@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from auction._allocate import Allocator
+from auction._allocate import allocate
 from auction._book import Book
 from auction._keeping import Later
-from auction._pricing import Pricer
+from auction._pricing import find_prices
 from auction._settlement import REASONS, check, find_reasons, settle
 from auction.curves import Floats
 from auction.errors import AuctionError, amount
@@ -48,8 +48,8 @@ def clear(
     """
     book = Book(auction)
     limits = amount(gap, None, "gap"), amount(time_limit_seconds, None, "time_limit_seconds", infinite=True)
-    allocation = Allocator(book, solver, *limits, constrain).allocate()
-    node_price, pool_price = Pricer(book, allocation).prices()
+    allocation = allocate(book, solver, *limits, constrain)
+    node_price, pool_price = find_prices(book, allocation)
     settled = settle(book, allocation.mw, node_price, pool_price[book.pool])
     check(book, settled, allocation.least_mw, allocation.constrained)
     reasons = find_reasons(book, settled, allocation.constrained)

@@ -239,8 +239,7 @@ def test_a_solver_that_is_missing_or_does_not_finish_is_an_error():
 
 
 def test_a_wrong_price_is_raised_and_not_returned(monkeypatch):
-    true_prices = _pricing.Pricer.prices
-    monkeypatch.setattr(_pricing.Pricer, "prices", lambda self: tuple(0.5 * part for part in true_prices(self)))
+    monkeypatch.setattr("auction.clearing.find_prices", lambda *given: [p / 2 for p in _pricing.find_prices(*given)])
     with pytest.raises(SolverError, match="above its price"):
         cleared([("a", 300, 4)])
 
