@@ -6,6 +6,7 @@ A `Simulator` holds one set of outage histories. It runs any `Variant` of its sy
 
 from adequacy.answers.assessment import assess_on, flatten, metrics_of
 from adequacy.answers.calibration import calibrate_for
+from adequacy.engine.cluster import on_cluster
 from adequacy.engine.runs import BASE, EVENT_EDGES, Impacts, Outcome, Split, Variant
 from adequacy.engine.simulator import Simulator
 from adequacy.model.fuels import REFILLS, fuel_name
@@ -31,6 +32,7 @@ __all__ = [
     "fuels_of",
     "lighter",
     "metrics_of",
+    "on_cluster",
     "units_of",
     "until_precise",
 ]

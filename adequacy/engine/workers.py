@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from adequacy.engine.cluster import on_cluster
 from adequacy.engine.kernel.data import (
     EVENT_BINS,
     EVENT_SIZES,
@@ -103,24 +104,11 @@ def _on_threads(task: Task, chunks: list[tuple[int, int]], threads: int) -> list
 
 
 def _on_cluster(task: Task, chunks: list[tuple[int, int]], client: Any) -> list[Totals]:
-    import pickle
-
-    from distributed import as_completed
-
-    # Unlike scattered data, a task's result is made again if the worker that holds it dies.
-    shared = client.submit(pickle.loads, pickle.dumps(task), pure=False)
-    futures = [client.submit(_remote_totals, shared, *chunk, pure=False) for chunk in chunks]
-    try:
-        for done, _ in enumerate(as_completed(futures, loop=client.loop)):
-            progress.report((done + 1) / len(futures))
-        return [Totals(*arrays) for arrays in client.gather(futures)]
-    except BaseException:
-        client.cancel([shared, *futures])
-        raise
-
-
-def _remote_totals(task: Task, first: int, last: int) -> list[Any]:
-    return list(_totals_of(task, first, last))
+    parts: dict[int, Totals] = {}
+    for position, totals in on_cluster(client, _totals_of, task, chunks):
+        parts[position] = totals
+        progress.report(len(parts) / len(chunks))
+    return [parts[position] for position in range(len(chunks))]
 
 
 def _workspace(task: Task, outages: int) -> Work:

@@ -3,6 +3,8 @@
 import json
 import os
 import signal
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -11,27 +13,61 @@ from distributed import Client, LocalCluster
 from typer.testing import CliRunner
 
 import mric
-from adequacy import Simulation
+from adequacy import InputError, Simulation
+from adequacy.engine import cluster
 from adequacy.engine.simulator import Simulator
 from adequacy.plumbing import progress
 from mric.cli import app
 from tests.markets import small_case
 from tests.systems import with_stores
 
+LOOPBACK = {
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "worker_dashboard_address": None,
+    "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+}
+
 
 @pytest.fixture(scope="module")
 def client():
-    options = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "worker_dashboard_address": None,
-        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
-    }
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
-        Client(cluster, set_as_default=False) as client,
+        LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as local,
+        Client(local, set_as_default=False) as client,
     ):
         yield client
+
+
+@pytest.fixture
+def empty():
+    with LocalCluster(n_workers=0, **LOOPBACK) as local, Client(local, set_as_default=False) as client:
+        yield client
+
+
+def test_a_cluster_with_no_worker_says_so_and_gives_up(empty, monkeypatch, caplog):
+    monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 0.1)
+    with pytest.raises(InputError, match="there has been no worker"):
+        mric.assess_case(small_case(), method="monte-carlo", client=empty)
+    assert "The cluster has no worker" in caplog.text
+
+
+def test_a_worker_without_mric_is_refused_by_name_even_if_it_joins_late(empty, tmp_path):
+    hidden = "import sys; sys.modules['adequacy'] = None; from distributed.cli.dask_worker import main; main()"
+    options = ["--name", "bare", "--host", "127.0.0.1", "--no-nanny", "--no-dashboard", "--nthreads", "1"]
+    options += ["--dashboard-address", "127.0.0.1:0"]
+    with subprocess.Popen([sys.executable, "-c", hidden, empty.scheduler.address, *options], cwd=tmp_path) as worker:
+        try:
+            for _ in ("joining", "joined"):
+                with pytest.raises(InputError, match=r"worker bare \(tcp://.*\) has no mric"):
+                    list(cluster.on_cluster(empty, pow, 2, [(3,)]))
+        finally:
+            worker.kill()
+
+
+def test_workers_with_other_code_are_refused_by_name(client, monkeypatch):
+    monkeypatch.setattr(cluster, "code_digest", lambda: "edited since the workers started")
+    with pytest.raises(InputError, match=r"worker 0 \(.*other mric code; worker 1 \(.*other mric code"):
+        mric.assess_case(small_case(), method="monte-carlo", client=client)
 
 
 def test_a_sweep_on_the_cluster_equals_a_local_one(client):
