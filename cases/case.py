@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
+from pathlib import Path
 from typing import Literal, cast
 
 import pandas as pd
@@ -97,6 +98,8 @@ class Case:
         In native MW. A resource with no offer at all offers everything at $0.
     calibrate : {"none", "scale", "shift"}
         How load is moved to meet `criterion`.
+    files : tuple of Path
+        What `load_case` read. Results are never written over them.
     """
 
     system: System
@@ -108,6 +111,7 @@ class Case:
     simulation: Simulation = field(default_factory=Simulation)
     ucap: UcapRule = field(default_factory=UcapRule)
     elcc: ElccRule = field(default_factory=ElccRule)
+    files: tuple[Path, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "offers", as_offers(self.offers))

@@ -4,14 +4,20 @@ It is not public to users, and may change in any release.
 """
 
 from cases.folders.factors import read_factors
+from cases.folders.journal import Journal, SweepJournal
 from cases.folders.json_text import RESULT_FORMAT, dumps, plain
-from cases.folders.output import check_free, new_file, new_folder, write_csv, write_workbook
+from cases.folders.output import new_file, new_folder, written_files
+from cases.folders.places import check_free, real_path
+from cases.folders.sheets import write_csv, write_workbook
 from cases.folders.writing import fingerprint, settings_of
+from cases.inputs import recording_inputs
 from cases.tables.grid import SUFFIXES
 
 __all__ = [
     "RESULT_FORMAT",
     "SUFFIXES",
+    "Journal",
+    "SweepJournal",
     "check_free",
     "dumps",
     "fingerprint",
@@ -19,7 +25,10 @@ __all__ = [
     "new_folder",
     "plain",
     "read_factors",
+    "real_path",
+    "recording_inputs",
     "settings_of",
     "write_csv",
     "write_workbook",
+    "written_files",
 ]

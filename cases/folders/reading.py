@@ -19,12 +19,14 @@ from cases.folders.fleet import add_transitions, read_interfaces, read_offers, r
 from cases.folders.hours import Hours, check_aligned, read_hours
 from cases.folders.settings import CaseSettings, read_settings_sheet, read_toml, validated
 from cases.folders.source import Source, is_workbook, spelled
+from cases.inputs import inputs_so_far, recording_inputs
 from cases.tables.grid import WORKBOOKS, key, read_grid, sheet_names
 from cases.tables.table import Table
 
 TABLES = ("resources", "load", "profiles", "offers", "transitions", "interfaces")
 
 
+@recording_inputs()
 def load_case(source: str | os.PathLike[str]) -> Case:
     """Read a case folder or workbook, or build a built-in case: `paper`, `rts79`, `three-zones` or `solar-rush`.
 
@@ -91,7 +93,12 @@ def load_case(source: str | os.PathLike[str]) -> Case:
         )
         name = settings.name or (workbook.stem if workbook and workbook.stem != "case" else folder.resolve().name)
         case = Case(
-            name=name, system=system, offers=list(offers.values()), calibrate=settings.adequacy.calibrate, **parts
+            name=name,
+            system=system,
+            offers=list(offers.values()),
+            calibrate=settings.adequacy.calibrate,
+            files=inputs_so_far(innermost=True),
+            **parts,
         )
     except InputError as error:
         raise CaseError(_located(error, load, table, place)) from None

@@ -7,7 +7,6 @@ import json
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import MISSING, asdict, fields
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,14 +18,20 @@ from auction import Offer
 from cases.case import Case
 from cases.errors import CaseError
 from cases.folders.fleet import INTERFACE_NUMBERS, RESOURCE_NUMBERS, RESOURCE_TEXTS, TRANSITION_NUMBERS
-from cases.folders.output import new_folder, write_csv
+from cases.folders.output import new_folder
 from cases.folders.reading import TABLES, load_case
 from cases.folders.settings import FORMAT
+from cases.folders.sheets import write_csv
+from cases.tables.grid import SUFFIXES, WORKBOOKS
 
 
 def write_case(case: Case, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-    """Write `case` as a folder of `case.toml` and CSV tables, which `load_case` reads back identical."""
-    with new_folder(Path(folder), overwrite, [f"{name}.csv" for name in TABLES]) as draft:
+    """Write `case` as a folder of `case.toml` and CSV tables, which `load_case` reads back identical.
+
+    With `overwrite`, tables in the folder that `case` lacks, or has in another format, move to `set-aside` there.
+    """
+    read_along = [name + suffix for name in TABLES for suffix in SUFFIXES] + [f"case{suffix}" for suffix in WORKBOOKS]
+    with new_folder(folder, overwrite, in_the_way=read_along) as draft:
         (draft / "case.toml").write_text(tomli_w.dumps(settings_of(case)), "utf-8")
         for name, table in tables_of(case).items():
             write_csv(table, draft / f"{name}.csv")

@@ -15,6 +15,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from cases.errors import CaseError, notices
+from cases.inputs import note_input
 
 FILE_BYTES = 1_000_000_000
 CELLS = 100_000_000
@@ -38,6 +39,8 @@ def key(text: object) -> str:
 
 
 def check_file(path: Path) -> None:
+    """Every file passes here before it is read."""
+    note_input(path)
     if not path.is_file():
         raise CaseError(f"{path}: {'is not an ordinary file' if path.exists() else 'there is no such file'}.")
     if (size := path.stat().st_size) > FILE_BYTES:

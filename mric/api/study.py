@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from html import escape
 from pathlib import Path
 from typing import Any, Literal
@@ -12,6 +12,7 @@ import pandas as pd
 
 from adequacy.plumbing import html
 from cases import Case
+from cases.interface import recording_inputs
 from mric.reporting import study_files, wording
 from mric.studies.base_case import with_settings
 from mric.studies.designs import Designs
@@ -20,8 +21,11 @@ from mric.studies.results import StudyResults
 from mric.studies.study import compare_designs
 
 
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Study(StudyResults):
     __doc__ = StudyResults.__doc__
+
+    _factor_tables: tuple[Path, ...] = ()
 
     @property
     def finding(self) -> str:
@@ -38,7 +42,8 @@ class Study(StudyResults):
 
     def write(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write `report.html`, `study.json`, `tables.xlsx` and each table as CSV, all or nothing."""
-        study_files.write(self, telling_level_curve(self.accreditation), Path(folder), overwrite)
+        study_files.check(self.case, Path(folder), overwrite, self._factor_tables)
+        study_files.write(self, telling_level_curve(self.accreditation), Path(folder), overwrite, self._factor_tables)
 
     def __repr__(self) -> str:
         return f"Study({self.case.name!r}: {self.finding})"
@@ -75,12 +80,15 @@ def run_study(
     **settings
         Fields of `adequacy.Simulation` that override the case's, such as `samples`, `seed` and `threads`.
     """
-    results = compare_designs(
-        with_settings(case, settings),
-        designs,
-        reference=reference,
-        elcc_by=elcc_by,
-        solver=solver,
-        time_limit_seconds=time_limit_seconds,
+    with recording_inputs() as factor_tables:
+        results = compare_designs(
+            with_settings(case, settings),
+            designs,
+            reference=reference,
+            elcc_by=elcc_by,
+            solver=solver,
+            time_limit_seconds=time_limit_seconds,
+        )
+    return Study(
+        **{part.name: getattr(results, part.name) for part in fields(results)}, _factor_tables=tuple(factor_tables)
     )
-    return Study(**{part.name: getattr(results, part.name) for part in fields(results)})

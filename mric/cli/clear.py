@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from mric.cli import options as o
 from mric.cli import terminal
 from mric.cli.session import session
+
+if TYPE_CHECKING:
+    from auction import Clearing
 
 _MOST_AWARDS = 60
 
@@ -28,47 +31,40 @@ def clear(
 ) -> None:
     """Clear an auction from its offers and demand curves, with no adequacy model."""
     with session():
-        import pandas as pd
-
         import auction
         from cases import load_auction
-        from cases.interface import check_free, dumps, new_file, new_folder, write_csv
-        from mric.reporting import records
+        from mric.reporting import clearing_files, records
 
-        for path, is_folder in ((out, True), (lp, False)):
-            if path is not None:
-                check_free(path, force, is_folder)
-        result = auction.clear(load_auction(folder), solver=solver, gap=gap, time_limit_seconds=time_limit)
-        if out is not None:
-            with new_folder(out, force) as draft:
-                write_csv(result.awards, draft / "awards.csv")
-                write_csv(result.blocks, draft / "blocks.csv")
-                (draft / "clearing.json").write_text(dumps(records.of_clearing(result)) + "\n", "utf-8")
-        if lp is not None:
-            with new_file(lp, force) as draft:
-                result.model.write(str(draft), format="lp", io_options={"symbolic_solver_labels": True})
+        loaded = load_auction(folder)
+        clearing_files.check(out, lp, force)
+        result = auction.clear(loaded, solver=solver, gap=gap, time_limit_seconds=time_limit)
+        clearing_files.write(result, out, lp, force)
     if json:
         return terminal.json(records.of_clearing(result))
-    awards = result.awards.drop(
-        columns=["cost", *["zone"] * (not result.auction.zones), *["make_whole"] * (not result.make_whole)]
-    )
+    _show(result)
+
+
+def _show(result: Clearing) -> None:
+    import pandas as pd
+
+    has_news = {
+        "cost": False,
+        "zone": bool(result.auction.zones),
+        "make_whole": bool(result.make_whole),
+        "committed_mw": result.auction.pricing == "partial",
+    }
+    awards = result.awards[[name for name in result.awards.columns if has_news.get(name, True)]]
     terminal.table(awards.head(_MOST_AWARDS), "Awards", index=False)
     if len(awards) > _MOST_AWARDS:
         terminal.line(f"... and {len(awards) - _MOST_AWARDS:,} more. Use --out or --json for all.")
     if len(result.rejected):
-        terminal.table(
-            result.rejected[["resource", "offered_mw", "min_mw", "offer_price", "cleared_mw", "price"]].head(
-                _MOST_AWARDS
-            ),
-            "Rejected although in the money",
-            index=False,
-        )
+        rejected = result.rejected[["resource", "offered_mw", "min_mw", "offer_price", "cleared_mw", "price"]]
+        terminal.table(rejected.head(_MOST_AWARDS), "Rejected although in the money", index=False)
     terminal.table(pd.DataFrame({"cleared_mw": result.totals_mw, result.auction.price_unit: result.prices}), "Prices")
     terminal.line()
     terminal.line(
         f"Load pays ${result.load_payment:,.0f} a year: ${result.payments:,.0f} to resources "
         f"(${result.make_whole:,.0f} of it make-whole) and ${result.congestion_rent:,.0f} of congestion rent."
     )
-    terminal.line(
-        f"Surplus is ${result.surplus:,.0f} a year" + f", within a gap of {result.gap:.1g}" * bool(result.gap) + "."
-    )
+    within = f", within a gap of {result.gap:.1g}" if result.gap else ""
+    terminal.line(f"Surplus is ${result.surplus:,.0f} a year{within}.")

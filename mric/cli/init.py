@@ -23,7 +23,7 @@ def init(
         from cases import load_case, write_case
 
         write_case(load_case(source), folder, overwrite=force)
-    files = sorted(path.name for path in folder.iterdir())
+    files = sorted(path.name for path in folder.expanduser().iterdir() if not path.name.startswith("."))
     if json:
         return terminal.json({"folder": str(folder), "files": files})
     terminal.line(f"Wrote {folder}: {', '.join(files)}. Edit them, and then run: mric study {folder}")

@@ -59,18 +59,22 @@ class _Progress:
 
 @contextmanager
 def session() -> Iterator[list[str]]:
-    """Run a command's work, and yield its notices. Bad input exits 2, as does a solver that does not finish."""
+    """Run a command's work, and yield its notices. Bad input exits 2, as does a solver that does not finish.
+
+    No file that the work reads can be written over by it.
+    """
     from adequacy import InputError
     from adequacy.plumbing import progress
     from auction import AuctionError, SolverError
     from cases import CaseError
+    from cases.interface import recording_inputs
 
     notices, loggers = _Notices(), [logging.getLogger(name) for name in ("adequacy", "cases")]
     for logger in loggers:
         logger.addHandler(notices)
         logger.setLevel(logging.INFO)
     try:
-        with progress.listening(_Progress(progress.COMPILING)):
+        with progress.listening(_Progress(progress.COMPILING)), recording_inputs():
             yield notices.said
     except (CaseError, InputError, AuctionError, SolverError) as error:
         problems = error.problems if isinstance(error, CaseError) else [str(error)]

@@ -29,12 +29,13 @@ def study(
 ) -> None:
     """Clear each market design, and compare their cost and reliability with the optimum's."""
     with session(), simulation.open(case) as loaded:
-        from cases.interface import check_free
         from mric import run_study
-        from mric.reporting import wording
+        from mric.reporting import study_files, wording
 
         if out is not None:
-            check_free(out, force, folder=True)
+            study_files.check(
+                loaded, out, force, inputs=[Path(name) for name in o.listed(designs) if Path(name).suffix]
+            )
         asked: dict[str, Any] = {
             "reference": reference,
             "elcc_by": elcc_by,

@@ -2,13 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from adequacy.interface import flatten
-from cases.interface import RESULT_FORMAT, dumps, fingerprint, new_folder, plain, settings_of, write_csv, write_workbook
+from cases import Case, CaseError
+from cases.interface import (
+    RESULT_FORMAT,
+    check_free,
+    dumps,
+    fingerprint,
+    new_folder,
+    plain,
+    real_path,
+    settings_of,
+    write_csv,
+    write_workbook,
+)
 from mric.reporting import records, wording
 from mric.studies.designs import OPTIMUM
 from mric.studies.results import StudyResults
@@ -27,6 +40,7 @@ _TABLES = (
     "locational",
     "interfaces",
 )
+_NETWORK_TABLES = ("zones", "locational", "interfaces")
 
 
 def tables(study: StudyResults) -> dict[str, pd.DataFrame]:
@@ -95,12 +109,25 @@ def to_dict(study: StudyResults) -> dict[str, Any]:
     return dict(plain(record))
 
 
-def write(study: StudyResults, level: pd.DataFrame | None, folder: Path, overwrite: bool) -> None:
+def check(case: Case, folder: Path, overwrite: bool, inputs: Collection[Path] = ()) -> None:
+    """Refuse, before a study of `case` is run, a folder where `write` could not write it."""
+    tables = _TABLES if case.system.interfaces else [name for name in _TABLES if name not in _NETWORK_TABLES]
+    names = ["report.html", "study.json", "tables.xlsx", *(f"{name}.csv" for name in tables)]
+    check_free(folder, overwrite, folder=True, names=names, inputs=(*case.files, *inputs))
+    if case.system.interfaces and (real_path(folder) / "case.toml").exists():
+        raise CaseError(
+            f"{folder}: holds a case, which would read the result interfaces.csv as its own. "
+            f"Write somewhere else, such as {folder / 'results'}."
+        )
+
+
+def write(
+    study: StudyResults, level: pd.DataFrame | None, folder: Path, overwrite: bool, inputs: Collection[Path]
+) -> None:
     """Write the report, which draws the level curve `level`, the JSON, the workbook and each table, all or nothing."""
     from mric.reporting.report import render
 
-    stale = [f"{name}.csv" for name in _TABLES] if (folder / "study.json").exists() else ()
-    with new_folder(folder, overwrite, stale) as draft:
+    with new_folder(folder, overwrite, inputs=(*study.case.files, *inputs), results_of="study") as draft:
         sheets = tables(study)
         for name, table in sheets.items():
             write_csv(table, draft / f"{name}.csv")

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import json
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
@@ -15,8 +13,14 @@ from accreditation.interface import measured, members_of
 from adequacy import InputError
 from adequacy.interface import flatten
 from adequacy.plumbing import choice, number, progress
-from cases import Case, CaseError
-from cases.interface import RESULT_FORMAT, check_free, dumps, fingerprint, new_file, plain, write_csv
+from cases import Case
+from cases.interface import (
+    RESULT_FORMAT,
+    SweepJournal,
+    fingerprint,
+    plain,
+    recording_inputs,
+)
 from mric import __version__
 from mric.studies.base_case import accredit_case, with_settings
 from mric.studies.designs import Designs, resolve
@@ -59,7 +63,9 @@ def sweep(
         As for `run_study`. By default native, UCAP and MRIC; but none over `size`, or without a price for risk.
     out : path, optional
         A CSV file, rewritten as each point finishes. Points are also kept in `OUT.points`, from which a rerun
-        continues.
+        continues. Earlier runs' rows stay in the file, and a file that was edited is refused.
+    overwrite : bool
+        Replace `out` whatever it holds, with the rows of `values` alone.
     **settings
         Fields of `adequacy.Simulation`. With a `client`, the points are spread over the cluster.
     """
@@ -71,7 +77,8 @@ def sweep(
         and (over in ("price", "net_cone") or case.market.net_cone or case.market.voll_per_mwh)
     ):
         designs = ("native", "ucap", "mric")
-    chosen = resolve(designs, case.system) if designs else {}
+    with recording_inputs() as factor_tables:
+        chosen = resolve(designs, case.system) if designs else {}
     client, local = case.simulation.client, replace(case, simulation=replace(case.simulation, client=None))
     if not len(values):
         raise InputError("give at least one.", field="values")
@@ -86,20 +93,29 @@ def sweep(
             "designs": chosen,
         }
     )
-    journal = _Journal(Path(out), identity, overwrite) if out is not None else None
-    rows = dict(journal.rows) if journal else {}
 
-    def table() -> pd.DataFrame:
-        return pd.DataFrame([{AXES[over]: int(x) if over == "seed" else x, **rows[x]} for x in points if x in rows])
+    def table(rows: Mapping[str, dict[str, Any]]) -> pd.DataFrame:
+        """The rows of `values` in their order or, with those of earlier runs among them, all in rising order."""
+        finished = sorted(map(float, rows))
+        order = [x for x in points if x in finished] if set(finished) <= set(points) else finished
+        return pd.DataFrame([{AXES[over]: int(x) if over == "seed" else x, **rows[repr(x)]} for x in order])
 
-    for value, row in _measured({x: point for x, point in points.items() if x not in rows}, chosen, client):
-        rows[value] = row
-        if journal:
-            journal.add(value, row)
-            journal.publish(table())
-    if journal:
-        journal.publish(table())
-    return table()
+    def asked_for(rows: Mapping[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+        return {value: row for value, row in rows.items() if float(value) in points}
+
+    if out is None:
+        return table({repr(value): row for value, row in _measured(points, chosen, client)})
+    with SweepJournal(out, identity, overwrite, inputs=(*case.files, *factor_tables)) as journal:
+
+        def publish() -> None:
+            journal.publish(table(asked_for(journal.done) if overwrite else journal.done), out)
+
+        missing = {x: point for x, point in points.items() if repr(x) not in journal.done}
+        for value, row in _measured(missing, chosen, client):
+            journal.add(repr(value), row)
+            publish()
+        publish()
+    return table(asked_for(journal.done))
 
 
 def _moved(case: Case, over: str, value: float, of: str | None) -> tuple[Case, list[str]]:
@@ -189,32 +205,3 @@ def _measure_remotely(packed: bytes) -> dict[str, Any]:
 
     case, names, designs = pickle.loads(packed)
     return _measure(with_settings(case, {"threads": case.simulation.threads or 1}), names, designs)
-
-
-class _Journal:
-    """Finished points, in a JSON file that is replaced whole each time."""
-
-    def __init__(self, out: Path, identity: dict[str, Any], overwrite: bool) -> None:
-        self.out, self.path, self.identity = out, out.with_name(f"{out.name}.points"), identity
-        self.rows: dict[float, dict[str, Any]] = {}
-        try:
-            kept = json.loads(self.path.read_text("utf-8"))
-            same = kept["sweep"] == identity
-            self.rows = {float(value): dict(row) for value, row in kept["points"]} if same else {}
-        except (OSError, ValueError, KeyError, TypeError):
-            same = False
-        if self.path.exists() and not same and not overwrite:
-            raise CaseError(
-                f"{self.path}: holds another sweep: the case, settings or version differ. "
-                "Choose another name, or allow overwriting (--force)."
-            )
-        check_free(out, overwrite or same, folder=False)
-
-    def add(self, value: float, row: dict[str, Any]) -> None:
-        self.rows[value] = row
-        with new_file(self.path, overwrite=True) as draft:
-            draft.write_text(dumps({"sweep": self.identity, "points": list(self.rows.items())}), "utf-8")
-
-    def publish(self, table: pd.DataFrame) -> None:
-        with new_file(self.out, overwrite=True) as draft:
-            write_csv(table, draft)

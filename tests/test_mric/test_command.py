@@ -156,6 +156,35 @@ def test_bad_input_exits_2_with_one_message_and_nothing_on_standard_output(words
     assert message in result.stderr
 
 
+def test_force_never_costs_an_input_and_is_refused_before_the_work(tmp_path, monkeypatch):
+    towns, auction = write_folder(tmp_path / "towns"), write_auction_folder(tmp_path / "auction")
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out" / "classes.csv").write_text("class,factor\n")
+    before = {path: path.read_bytes() for path in tmp_path.glob("*/*")}
+    monkeypatch.setattr("mric.api.study.compare_designs", pytest.fail)
+    for *words, message in (
+        ("study", towns, "--out", towns, "is an input"),
+        ("study", "three-zones", "--out", towns, "holds a case"),
+        ("study", towns, "--designs", tmp_path / "out" / "classes.csv", "--out", tmp_path / "out", "is an input"),
+        ("clear", auction, "--lp", auction / "offers.csv", "is an input"),
+        ("clear", auction, "--out", tmp_path / "new", "--lp", tmp_path / "new", "another name"),
+        ("import", towns / "load.csv", "--out", towns / "load.csv", "is an input"),
+        ("init", towns, "--from", towns, "is an input"),
+    ):
+        assert message in run(*words, "--force", code=2).stderr
+    assert {path: path.read_bytes() for path in tmp_path.glob("*/*")} == before
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="This system has no device that is always full")
+def test_a_full_disk_on_standard_output_is_an_error_in_words():
+    with Path("/dev/full").open("w") as full:
+        result = subprocess.run(
+            [sys.executable, "-m", "mric", "--version"], stdout=full, stderr=subprocess.PIPE, text=True, check=False
+        )
+    assert (result.returncode, result.stderr.count("\n")) == (2, 1)
+    assert "No space left" in result.stderr
+
+
 def test_check_lists_every_problem(tmp_path):
     rows = changed("resources", 3, "capacity_mw", "-5")
     rows["load"][5][1] = "x"

@@ -73,3 +73,23 @@ def test_finished_points_survive_an_interrupt_or_a_kill(tmp_path, how):
     kept = pd.read_csv(out)
     resumed = mric.sweep(CASE, "size", values[: len(kept) + 1], of="sun", out=out)
     assert resumed.rmri.tolist()[:-1] == kept.rmri.tolist()
+
+
+def test_edits_earlier_rows_and_inputs_survive_a_rerun(tmp_path):
+    write_case(CASE, tmp_path / "case")
+    case, out = mric.load_case(tmp_path / "case"), tmp_path / "sweep.csv"
+
+    def sweep(*values, **options):
+        return mric.sweep(case, "size", values, **{"of": "sun", "out": out, "method": "exact"} | options)
+
+    sweep(30, 10)
+    assert sweep(20).size_mw.tolist() == [20]
+    assert pd.read_csv(out).size_mw.tolist() == [10, 20, 30]
+    out.write_text(edited := out.read_text() + "my note\n")
+    with pytest.raises(CaseError, match="was changed"):
+        sweep(40)
+    assert out.read_text() == edited
+    sweep(10, overwrite=True)
+    assert pd.read_csv(out).size_mw.tolist() == [10]
+    with pytest.raises(CaseError, match="is an input"):
+        sweep(10, out=tmp_path / "case" / "load.csv", overwrite=True)
