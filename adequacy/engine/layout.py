@@ -25,7 +25,9 @@ class Layout:
 
     def __init__(self, system: System) -> None:
         self.system = system
-        if system.every_fuel or any(isinstance(u, Site) or getattr(u, "inflow_profile", None) for u in system.resources):
+        if system.every_fuel or any(
+            isinstance(u, Site) or getattr(u, "inflow_profile", None) for u in system.resources
+        ):
             raise InputError("the engine does not simulate sites, fuels or inflows.")
         self.zones = sorted(system.zones) if system.interfaces else ["system"]
         loads = np.array([system.zone_loads_mw[zone] for zone in sorted(system.zones)])

@@ -79,9 +79,7 @@ def share_out_fuels(
     burners = [unit for resource in resources for unit in units_of(resource) if fuels_of(unit)]
     known = _fuels_by_name(burners, fuels)
     users = Counter(fuel_name(fuel) for unit in burners for fuel in fuels_of(unit))
-    own = {
-        name for unit in burners if unit.capacity_mw for name in map(fuel_name, fuels_of(unit)) if users[name] == 1
-    }
+    own = {name for unit in burners if unit.capacity_mw for name in map(fuel_name, fuels_of(unit)) if users[name] == 1}
 
     def settled(unit: Resource) -> Resource:
         if not (isinstance(unit, Thermal) and unit.fuel):

@@ -95,7 +95,10 @@ class System:
         self._keep(
             load_mw={str(zone): series(load, str(zone), "load_mw", 1e9) for zone, load in columns.items()},
             profiles={str(name): series(x, str(name), "profile", MOST_FLOW) for name, x in self.profiles.items()},
-            weather={str(name): series(x, str(name), "weather", MOST_WEATHER, -MOST_WEATHER) for name, x in self.weather.items()},
+            weather={
+                str(name): series(x, str(name), "weather", MOST_WEATHER, -MOST_WEATHER)
+                for name, x in self.weather.items()
+            },
             weather_profiles=dict(self.weather_profiles),
             load_levels=tuple(self.load_levels),
             interfaces=tuple(self.interfaces),
@@ -243,7 +246,11 @@ class System:
         limits.within(len(self.zones), limits.ZONES, "zones")
         limits.within(len(self.load_levels), limits.LOAD_LEVELS, "load levels")
         limits.within(self.hours * (len(self.zones) + len(self.named_profiles)), limits.HOURLY_VALUES, "hourly values")
-        rows = [*self.zone_loads_mw.items(), *cast("dict[str, Floats]", self.weather).items(), *self.named_profiles.items()]
+        rows = [
+            *self.zone_loads_mw.items(),
+            *cast("dict[str, Floats]", self.weather).items(),
+            *self.named_profiles.items(),
+        ]
         for name, values in (*rows, ("timestamps", self.timestamps), ("scenarios", self.scenarios)):
             if values is not None and np.size(values) != self.hours:
                 raise InputError(f"has {np.size(values):,} hours, but the load has {self.hours:,}.", name)
