@@ -104,8 +104,12 @@ def metrics_of(outcome: Outcome, place: int = 0) -> dict[str, Estimate]:
 
 
 def flatten(estimates: dict[str, Estimate]) -> dict[str, float]:
-    """Spell each estimate `x` as `x` and `x_stderr`."""
-    return {key: part for name, x in estimates.items() for key, part in ((name, x.value), (f"{name}_stderr", x.stderr))}
+    """Spell each estimate `x` as `x`, `x_stderr` and `x_weather_stderr`, which is NaN where unknown."""
+    flat = {}
+    for name, x in estimates.items():
+        flat[name], flat[f"{name}_stderr"] = x.value, x.stderr
+        flat[f"{name}_weather_stderr"] = math.nan if x.weather_stderr is None else x.weather_stderr
+    return flat
 
 
 def _cvar95(simulator: Simulator, eue: Sampled) -> Sampled:

@@ -26,8 +26,10 @@ def hourly_mri(system: System, simulation: Simulation | None = None) -> pd.DataF
     `short_hours` and `zero_margin_hours` are its two parts.
     """
     slots = Simulator(system, simulation or Simulation()).run(mri=True, every_hour=True).mri.slots[:, : system.hours]
-    columns = slots.sum().columns("mri_hours") | slots[0].columns("short_hours") | slots[1].columns("zero_margin_hours")
-    return pd.DataFrame(_labels(system, 0, system.hours) | columns)
+    columns = _labels(system, 0, system.hours)
+    for name, hours in (("mri_hours", slots.sum()), ("short_hours", slots[0]), ("zero_margin_hours", slots[1])):
+        columns |= hours.columns(name, weather=False)  # An hour belongs to one scenario.
+    return pd.DataFrame(columns)
 
 
 def replay(system: System, sample: int = 0, *, seed: int = 0, load_level: float = 1.0) -> pd.DataFrame:

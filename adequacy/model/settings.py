@@ -33,6 +33,8 @@ class Simulation:
     precision : float, optional
         Add samples until every rMRI has at most this standard error; in `assess`, until EUE has at
         most this relative standard error.
+    weather_error : bool
+        Treat the scenarios as a sample of weather years, and say how far each result would move with another.
     threads : int, optional
         All cores by default. It changes no result.
     client : dask.distributed.Client, optional
@@ -44,6 +46,7 @@ class Simulation:
     method: Literal["monte-carlo", "exact"] = "monte-carlo"
     sampling: Literal["focused", "plain"] = "focused"
     precision: float | None = None
+    weather_error: bool = True
     threads: int | None = field(default=None, compare=False)
     client: Any = field(default=None, compare=False, repr=False)
 
@@ -57,6 +60,8 @@ class Simulation:
             if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
                 raise InputError(f"{value!r} is not a whole number from {low} to the limit of {high:,}.", field=name)
             object.__setattr__(self, name, int(value))
+        if not isinstance(self.weather_error, bool):
+            raise InputError(f"{self.weather_error!r} is not true or false.", field="weather_error")
         if self.precision is not None:
             number(self.precision, None, "precision", 1e-6, 1)
 

@@ -63,6 +63,9 @@ class System:
     load_scale, load_shift_mw : float
         Simulated load is level × `load_scale` × `load_mw` + `load_shift_mw`. Zones share the shift as they
         share energy. `calibrate` sets one of the two.
+    capacity_scale : float
+        The base case has this many times each existing resource. `calibrate(by="capacity")` sets it. The resources
+        themselves, and so their offers, keep their real sizes.
     fuels : sequence of Fuel
         What thermal units burn. A fuel that only one unit names moves into that unit; `every_fuel` lists them all.
     weather : mapping of name to array, or DataFrame
@@ -84,6 +87,7 @@ class System:
     interfaces: Sequence[Interface] = ()
     load_scale: float = 1.0
     load_shift_mw: float = 0.0
+    capacity_scale: float = 1.0
     fuels: Sequence[Fuel] = ()
     weather: Mapping[str, ArrayLike] | pd.DataFrame = field(default_factory=dict)
     weather_profiles: Mapping[str, WeatherProfile] = field(default_factory=dict)
@@ -104,6 +108,7 @@ class System:
             interfaces=tuple(self.interfaces),
             load_scale=number(self.load_scale, None, "load_scale"),
             load_shift_mw=number(self.load_shift_mw, None, "load_shift_mw", -1e9),
+            capacity_scale=number(self.capacity_scale, None, "capacity_scale", 1e-9),
         )
         if not self.zones:
             raise InputError("needs at least one zone.", field="load_mw")
@@ -193,8 +198,9 @@ class System:
 
     @property
     def base_mw(self) -> Floats:
-        """Each resource's capacity in the base case, MW: 0 for a candidate."""
-        return np.array([resource.capacity_mw * (resource.status == "existing") for resource in self.resources], float)
+        """Each resource's capacity in the base case, MW: 0 for a candidate, and scaled by `capacity_scale`."""
+        existing = [resource.status == "existing" for resource in self.resources]
+        return np.where(existing, self.native_mw * self.capacity_scale, 0.0)
 
     @cached_property
     def scenario_start(self) -> Ints:

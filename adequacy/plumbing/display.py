@@ -1,4 +1,4 @@
-"""How results show themselves in Jupyter."""
+"""How results show themselves as text, and in Jupyter."""
 
 from __future__ import annotations
 
@@ -6,30 +6,40 @@ from html import escape
 
 import pandas as pd
 
-from adequacy.plumbing.estimate import Estimate
+from adequacy.plumbing.estimate import Estimate, to_digits_of
+
+_ERRORS = ("_stderr", "_weather_stderr")
 
 
-def with_errors(frame: pd.DataFrame) -> pd.DataFrame:
-    """Return a table of text, in which each `x` and `x_stderr` have become one column, `x ± error`."""
+def with_errors(frame: pd.DataFrame, *, parts: bool = False) -> pd.DataFrame:
+    """Return a table of text, in which `x`, `x_stderr` and `x_weather_stderr` are one column, `x ± whole error`.
+
+    With `parts`, the two errors follow in brackets wherever both are known.
+    """
+    error_columns = {f"{name}{suffix}" for name in frame for suffix in _ERRORS}
     shown = {}
-    for column in frame:
-        name = str(column)
-        if name.endswith("_stderr") and name.removesuffix("_stderr") in frame:
-            continue
-        errors = frame.get(f"{name}_stderr", pd.Series(0.0, frame.index))
-        shown[name] = [_cell(value, error) for value, error in zip(frame[name], errors, strict=True)]
+    for name in frame:
+        if name not in error_columns:
+            draws, weather = (frame.get(f"{name}{suffix}", [None] * len(frame)) for suffix in _ERRORS)
+            shown[str(name)] = [_cell(*cell, parts) for cell in zip(frame[name], draws, weather, strict=True)]
     return pd.DataFrame(shown, index=frame.index, dtype=object)
 
 
-def _cell(value: object, error: float) -> str:
-    if isinstance(value, float) and not pd.isna(value):
-        if error > 1e-9 * abs(value):
-            return repr(Estimate(value, error))
+def _cell(value: object, stderr: float | None, weather_stderr: float | None, parts: bool) -> str:
+    if not isinstance(value, float) or pd.isna(value):
+        return "–" if value is None or value is pd.NA or isinstance(value, float) else str(value)
+    found = Estimate(value, 0.0 if pd.isna(stderr) else stderr, None if pd.isna(weather_stderr) else weather_stderr)
+    if found.total_stderr <= 1e-9 * abs(value):
         return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
-    return "–" if value is None or value is pd.NA or isinstance(value, float) else str(value)
+    if parts and found.weather_stderr is not None:
+        draws, weather = (
+            to_digits_of(error, error) if error else "0" for error in (found.stderr, found.weather_stderr)
+        )
+        return f"{found!r} (draws {draws}, weather {weather})"
+    return repr(found)
 
 
 def html(title: str, frame: pd.DataFrame) -> str:
     """Return a heading and a table, with all text escaped."""
-    table = with_errors(frame).to_html(max_rows=40, border=0)
+    table = with_errors(frame, parts=True).to_html(max_rows=40, border=0)
     return f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{escape(title)}</strong></p>{table}</div>'

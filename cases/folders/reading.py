@@ -90,6 +90,7 @@ def load_case(source: str | os.PathLike[str]) -> Case:
             interfaces=lines,
             load_scale=settings.load.scale,
             load_shift_mw=settings.load.shift_mw,
+            capacity_scale=settings.adequacy.capacity_scale,
         )
         name = settings.name or (workbook.stem if workbook and workbook.stem != "case" else folder.resolve().name)
         case = Case(
@@ -139,7 +140,7 @@ def _parts(settings: CaseSettings, place: str, zones: list[str], problems: Probl
         name: CapacityZone(kind=zone.kind, members=[spelled(member, zones) for member in zone.members])
         for name, zone in settings.market.zones.items()
     }
-    sampling = {name: value for name, value in adequacy.given.items() if name not in ("calibrate", "criterion")}
+    sampling = {name: value for name, value in adequacy.given.items() if name in Simulation.__dataclass_fields__}
     market: dict[str, Any] = settings.market.given | {"zones": capacity_zones}
     builders: dict[str, tuple[str, Callable[[], object]]] = {
         "levels": ("load.levels", lambda: [LoadLevel(**level.model_dump()) for level in settings.load.levels]),

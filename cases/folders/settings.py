@@ -52,12 +52,14 @@ class CriterionKeys(Section):
 
 class Adequacy(Section):
     calibrate: Literal["none", "scale", "shift"] = "none"
+    capacity_scale: float = 1.0
     criterion: CriterionKeys = CriterionKeys()
     samples: int | None = None
     seed: int | None = None
     method: str | None = None
     sampling: str | None = None
     precision: float | None = None
+    weather_error: bool | None = None
 
 
 class UcapKeys(Section):

@@ -64,6 +64,7 @@ def settings_of(case: Case) -> dict[str, Any]:
         },
         "adequacy": {
             "calibrate": case.calibrate,
+            "capacity_scale": system.capacity_scale if system.capacity_scale != 1 else None,
             **{part.name: getattr(simulation, part.name) for part in fields(simulation) if part.compare},
             "criterion": asdict(case.criterion),
         },

@@ -51,10 +51,10 @@ def accredit(
         return terminal.json(records.of_accreditation(result))
     terminal.heading(loaded.name, result.system, result.simulation)
     table = result.table.drop(
-        columns=["kind", "mri_hours", "mri_hours_stderr"] if by == "resource" else [], errors="ignore"
+        columns=["kind", *result.table.filter(like="mri_hours")] if by == "resource" else [], errors="ignore"
     )
     for name, part in result.seasons.items():
-        table[[f"rmri {name}", f"rmri {name}_stderr"]] = part.table[["rmri", "rmri_stderr"]]
+        table = table.join(part.table.filter(regex="^rmri").rename(columns=lambda c, n=name: f"rmri {n}{c[4:]}"))
     terminal.table(table)
     if len(result.zones):
         terminal.table(result.zones, "MRI of perfect capacity in each zone, with interface limits")
