@@ -7,6 +7,8 @@ This is the front door: whole studies of a case, sweeps, and `mric.figures`. The
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from mric.hidden import refuse_hidden_packages
+
 if TYPE_CHECKING:
     from cases import load_case
     from mric import figures
@@ -26,6 +28,8 @@ _HOMES = {
     "run_study": "mric.api.study",
     "sweep": "mric.studies.sweeps",
 }
+
+refuse_hidden_packages()
 
 if not TYPE_CHECKING:
 
