@@ -8,7 +8,8 @@ from cases.folders.journal import Journal, SweepJournal
 from cases.folders.json_text import RESULT_FORMAT, dumps, plain
 from cases.folders.output import new_file, new_folder, written_files
 from cases.folders.places import check_free, real_path
-from cases.folders.sheets import write_csv, write_workbook
+from cases.folders.sheets import write_csv
+from cases.folders.workbook import write_workbook
 from cases.folders.writing import fingerprint, settings_of
 from cases.inputs import recording_inputs
 from cases.tables.grid import SUFFIXES

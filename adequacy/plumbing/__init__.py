@@ -7,7 +7,7 @@ from adequacy.plumbing import limits, progress
 from adequacy.plumbing.arrays import Bools, Floats, Ints
 from adequacy.plumbing.display import html, with_errors
 from adequacy.plumbing.errors import choice, number, unknown
-from adequacy.plumbing.estimate import Sampled
+from adequacy.plumbing.estimate import Sampled, to_digits_of
 from adequacy.plumbing.roots import crossing
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "limits",
     "number",
     "progress",
+    "to_digits_of",
     "unknown",
     "with_errors",
 ]

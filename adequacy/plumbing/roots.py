@@ -6,8 +6,6 @@ import math
 from collections.abc import Callable
 from functools import cache
 
-from scipy.optimize import brentq
-
 
 def crossing(
     risk: Callable[[float], float],
@@ -26,6 +24,8 @@ def crossing(
     It stops within `x_tolerance`, or when risk is within the relative `tolerance`. Where risk jumps across the
     target, the answer is on the safe side of the jump.
     """
+    from scipy.optimize import brentq  # Slow to load, and most commands never come here.
+
     safe = []
 
     @cache

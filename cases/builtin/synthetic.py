@@ -9,7 +9,6 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtr
 
 from adequacy import Resource
 from adequacy.plumbing import Floats
@@ -55,19 +54,26 @@ def load_shape(celsius: Floats, *, peak_hours: float = 5.0, convexity: float = 1
     return load / float(load.max())
 
 
+def _normal_cdf(x: Floats) -> Floats:
+    from scipy.special import ndtr  # Slow to load, and only built-in cases need it.
+
+    shares: Floats = ndtr(x)
+    return shares
+
+
 def solar(seed: int) -> Floats:
     daylight = np.maximum(np.cos(np.pi * np.clip((HOUR + 0.5 - 12.2) / (12.2 + 3 * SUMMER[DAY]), -0.5, 0.5)), 0) ** 1.3
-    clear: Floats = daylight * (0.7 + 0.15 * SUMMER[DAY]) * (0.35 + 0.65 * ndtr(0.8 + wander(seed, 365, 0.3)))[DAY]
+    clear: Floats = daylight * (0.7 + 0.15 * SUMMER[DAY]) * (0.35 + 0.65 * _normal_cdf(0.8 + wander(seed, 365, 0.3)))[DAY]
     return clear
 
 
 def wind(seed: int) -> Floats:
-    breeze: Floats = ndtr(-0.45 - 0.3 * SUMMER[DAY] + 0.7 * wander(seed, 8760, 0.95))
+    breeze: Floats = _normal_cdf(-0.45 - 0.3 * SUMMER[DAY] + 0.7 * wander(seed, 8760, 0.95))
     return breeze
 
 
 def river(seed: int) -> Floats:
-    flow: Floats = ndtr(0.5 - 0.3 * SUMMER + 0.25 * wander(seed, 365, 0.95))[DAY]
+    flow: Floats = _normal_cdf(0.5 - 0.3 * SUMMER + 0.25 * wander(seed, 365, 0.95))[DAY]
     return flow
 
 

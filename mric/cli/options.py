@@ -54,6 +54,14 @@ class SimulationOptions:
         float | None,
         _simulation("Add samples until each rMRI's standard error (in assess, EUE's relative one) is this small."),
     ] = None
+    no_weather_error: Annotated[
+        bool,
+        flag(
+            "--no-weather-error",
+            "Leave weather out of ±, as when scenarios are not a sample of years.",
+            rich_help_panel="Simulation",
+        ),
+    ] = False
     scheduler: Annotated[str | None, _simulation("Run on this Dask cluster.", metavar="ADDRESS")] = None
 
     @contextmanager
@@ -64,6 +72,8 @@ class SimulationOptions:
 
         settings = asdict(self)
         address = settings.pop("scheduler")
+        if settings.pop("no_weather_error"):
+            settings["weather_error"] = False
         case = with_settings(load_case(name), settings)
         if address is None:
             yield case

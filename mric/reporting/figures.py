@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 import calendar
-from collections.abc import Mapping, Sequence
-from itertools import cycle
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,43 +14,41 @@ from accreditation.interface import grouping
 from adequacy import InputError
 from adequacy.plumbing import unknown
 from auction import Clearing
+from mric.reporting.drawing import COLOURS, ERRORS_IN_95, INK, axes_for, bars, colours, plain_label, whole_error
 from mric.reporting.wording import money_unit, title
 from mric.studies.results import StudyResults
 
 __all__ = ["accreditation", "cleared_mix", "efficiency_loss", "level_curve", "mri_hours", "supply_and_demand", "sweep"]
 
-# Okabe and Ito's colours, which stay apart under colour blindness.
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#555555", "#D55E00", "#56B4E9", "#F0E442")
-_INK = "#222222"
 _MOST_ROWS = 16
 
 
 def supply_and_demand(clearing: Clearing, ax: Axes | None = None, *, zoom: bool = True) -> Axes:
     """The offer stack against the system's demand curve. `zoom` leaves out the cheap end of the stack."""
-    ax, auction = _axes(ax), clearing.auction
+    ax, auction = axes_for(ax), clearing.auction
     blocks, curve = clearing.blocks.sort_values("offer_price", kind="stable"), auction.curves.get("system")
     edges, price = np.append(0, blocks.offered_mw.cumsum()), clearing.prices["system"]
     top = 1.12 * max(price, curve.price[0] if curve else blocks.offer_price.max(), 1e-9)
     right = 1.02 * max(edges[-1], clearing.cleared_mw, 1e-9)
     left = 0.0
     if len(blocks):
-        ax.stairs(blocks.offer_price, edges, baseline=None, color=_COLOURS[0], linewidth=1.8, label="Offers")
+        ax.stairs(blocks.offer_price, edges, baseline=None, color=COLOURS[0], linewidth=1.8, label="Offers")
     if curve is not None:
         mw, prices = curve.outline()
         right = max(right, 1.02 * float(mw[prices > 0.02 * top].max(initial=0)))
-        ax.plot([*mw, max(right, mw[-1])], [*prices, prices[-1]], color=_COLOURS[1], linewidth=1.8, label="Demand")
+        ax.plot([*mw, max(right, mw[-1])], [*prices, prices[-1]], color=COLOURS[1], linewidth=1.8, label="Demand")
         left = max(0.0, min(clearing.cleared_mw, float(mw[prices >= prices[0]].max())) - 0.25 * right) * zoom
     elif auction.requirement_mw is not None:
-        ax.axvline(auction.requirement_mw, color=_COLOURS[1], linewidth=1.8, label="Requirement")
+        ax.axvline(auction.requirement_mw, color=COLOURS[1], linewidth=1.8, label="Requirement")
     ax.plot(
         clearing.cleared_mw,
         price,
         "o",
-        color=_INK,
+        color=INK,
         label=f"{clearing.cleared_mw:,.0f} MW at {price:,.2f}",
         clip_on=False,
     )
-    ax.set(xlim=(left, right), ylim=(0, top), xlabel="Accredited MW", ylabel=_text(auction.price_unit))
+    ax.set(xlim=(left, right), ylim=(0, top), xlabel="Accredited MW", ylabel=plain_label(auction.price_unit))
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     ax.locator_params(axis="x", nbins=5)
     ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(0, 0.88), fontsize="small", handlelength=1.2)
@@ -62,7 +57,7 @@ def supply_and_demand(clearing: Clearing, ax: Axes | None = None, *, zoom: bool 
 
 def accreditation(result: Accreditation | StudyResults, ax: Axes | None = None) -> Axes:
     """Accredited share of capacity, by class and method. For a study, by class and design."""
-    ax = _axes(ax)
+    ax = axes_for(ax)
     if isinstance(result, StudyResults):
         factors, sizes = result.factors, result.accreditation.classes.capacity_mw
         values = {
@@ -76,18 +71,20 @@ def accreditation(result: Accreditation | StudyResults, ax: Axes | None = None) 
         methods.remove("capacity")
         values = {title(method): table[f"{method}_mw"] / sizes for method in methods}
         errors = {
-            title(method): table[f"{method}_mw_stderr"] / sizes for method in methods if f"{method}_mw_stderr" in table
+            title(method): whole_error(table, f"{method}_mw") / sizes
+            for method in methods
+            if f"{method}_mw_stderr" in table
         }
     shown = sizes.nlargest(_MOST_ROWS).index
     frame = pd.DataFrame(values).astype(float).loc[shown]
-    _bars(ax, frame.sort_values(frame.columns[-1], ascending=False), errors)
+    bars(ax, frame.sort_values(frame.columns[-1], ascending=False), errors)
     ax.set_xlabel("Accredited MW per native MW" + f" (largest {_MOST_ROWS} classes)" * (len(sizes) > _MOST_ROWS))
     return ax
 
 
 def mri_hours(result: Accreditation | StudyResults, ax: Axes | None = None) -> Axes:
     """Where in the year and the day the MRI hours fall."""
-    ax, hours = _axes(ax), (result.accreditation if isinstance(result, StudyResults) else result).hours
+    ax, hours = axes_for(ax), (result.accreditation if isinstance(result, StudyResults) else result).hours
     grid = hours.mri_hours.clip(lower=0).to_numpy().reshape(12, 24)
     mesh = ax.pcolormesh(
         np.arange(25), np.arange(13), np.ma.masked_equal(100 * grid / grid.sum(), 0), cmap="YlOrRd", vmin=0
@@ -100,12 +97,12 @@ def mri_hours(result: Accreditation | StudyResults, ax: Axes | None = None) -> A
 
 def cleared_mix(study: StudyResults, ax: Axes | None = None) -> Axes:
     """Native MW that each design and the optimum buy, by class."""
-    ax, classes = _axes(ax), study.classes
+    ax, classes = axes_for(ax), study.classes
     mix = classes.pivot(index="class", columns="design", values="native_mw")[classes.design.unique()]
     mix = mix.loc[mix.max(axis=1).sort_values(ascending=False).index]
     if len(mix) > _MOST_ROWS:
         mix = pd.concat([mix.iloc[: _MOST_ROWS - 1], mix.iloc[_MOST_ROWS - 1 :].sum().to_frame("all others").T])
-    _bars(ax, mix.rename(columns=title), {})
+    bars(ax, mix.rename(columns=title), {})
     ax.set_xlabel("Native MW cleared" + ", mean of seasons" * bool(study.case.market.seasons))
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     return ax
@@ -113,29 +110,31 @@ def cleared_mix(study: StudyResults, ax: Axes | None = None) -> Axes:
 
 def efficiency_loss(study: StudyResults, ax: Axes | None = None) -> Axes:
     """Each design's social cost above the optimum's, and its two parts. Whiskers are 95% intervals."""
-    ax, summary = _axes(ax), study.summary.rename(index=title)
+    ax, summary = axes_for(ax), study.summary.rename(index=title)
     unit, suffix = money_unit(summary.social_cost.max())
     parts = {
         "Efficiency loss": "efficiency_loss",
         "from cost": "loss_from_cost",
         "from reliability": "loss_from_reliability",
     }
-    errors = {label: summary[f"{name}_stderr"] / unit for label, name in parts.items() if f"{name}_stderr" in summary}
-    _bars(ax, pd.DataFrame({label: summary[name] / unit for label, name in parts.items()}), errors, "{:,.1f}")
-    ax.axvline(0, color=_INK, linewidth=0.8)
+    errors = {label: whole_error(summary, name) / unit for label, name in parts.items()}
+    bars(ax, pd.DataFrame({label: summary[name] / unit for label, name in parts.items()}), errors, "{:,.1f}")
+    ax.axvline(0, color=INK, linewidth=0.8)
     ax.margins(x=0.15)
-    ax.set_xlabel(_text(f"${suffix} a year above the least-cost portfolio"))
+    ax.set_xlabel(plain_label(f"${suffix} a year above the least-cost portfolio"))
     return ax
 
 
 def level_curve(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The true adequacy level curve, the native line and the MRIC tangent, from `accreditation.level_curve`."""
-    ax, base = _axes(ax), table[table.is_base]
-    ax.plot(table.x_mw, table.y_mw, color=_INK, linewidth=2, marker=".", label="Equal EUE")
-    ax.plot(table.x_mw, table.native_y_mw, "--", color=_COLOURS[0], label="Equal native MW")
-    ax.plot(table.x_mw, table.mric_y_mw, "-.", color=_COLOURS[1], label="Equal MRIC")
-    ax.plot(base.x_mw, base.y_mw, "o", color=_COLOURS[5], label="Base case")
-    ax.set(xlabel=_text(f"{table.attrs.get('x', 'x')}, MW"), ylabel=_text(f"{table.attrs.get('y', 'y')}, MW"))
+    ax, base = axes_for(ax), table[table.is_base]
+    ax.plot(table.x_mw, table.y_mw, color=INK, linewidth=2, marker=".", label="Equal EUE")
+    ax.plot(table.x_mw, table.native_y_mw, "--", color=COLOURS[0], label="Equal native MW")
+    ax.plot(table.x_mw, table.mric_y_mw, "-.", color=COLOURS[1], label="Equal MRIC")
+    ax.plot(base.x_mw, base.y_mw, "o", color=COLOURS[5], label="Base case")
+    ax.set(
+        xlabel=plain_label(f"{table.attrs.get('x', 'x')}, MW"), ylabel=plain_label(f"{table.attrs.get('y', 'y')}, MW")
+    )
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(StrMethodFormatter("{x:,.6g}"))
     ax.legend(frameon=False)
@@ -147,7 +146,7 @@ def sweep(table: pd.DataFrame, ax: Axes | None = None, *, y: str | None = None) 
 
     `y` may be a quantity that every design has, such as `social_cost`. By default it is `efficiency_loss` or `rmri`.
     """
-    ax, x = _axes(ax), table.columns[0]
+    ax, x = axes_for(ax), table.columns[0]
     table = table.sort_values(x)
     designs = [name.removesuffix("_social_cost") for name in table.columns if name.endswith("_social_cost")]
     y = y or ("efficiency_loss" if designs else "rmri" if "rmri" in table else "rmri_system")
@@ -155,13 +154,13 @@ def sweep(table: pd.DataFrame, ax: Axes | None = None, *, y: str | None = None) 
     if y not in table and y in columns:
         raise InputError(unknown("column", y, table.columns))
     lines = []
-    for column, colour in zip(columns.values(), _colours(list(columns)), strict=True):
-        reach = 1.96 * table.get(f"{column}_stderr", 0.0)
+    for column, colour in zip(columns.values(), colours(list(columns)), strict=True):
+        reach = ERRORS_IN_95 * whole_error(table, column)
         lines += ax.plot(table[x], table[column], marker="o", color=colour)
         ax.fill_between(table[x], table[column] - reach, table[column] + reach, color=colour, alpha=0.2, linewidth=0)
     ax.set(xlabel=x, ylabel=y)
     if len(columns) > 1:
-        ax.legend(lines, map(_text, columns), frameon=False)
+        ax.legend(lines, map(plain_label, columns), frameon=False)
     return ax
 
 
@@ -173,58 +172,3 @@ def _by_class(result: Accreditation) -> pd.DataFrame:
     rivals = [name for name in table.columns if name.endswith("_mw") and name not in result.classes]
     labels = {table.index[i]: name for name, members in grouping(result.system, "class").items() for i in members}
     return result.classes.join(table[rivals].groupby(labels).sum(skipna=False))
-
-
-def _axes(ax: Axes | None) -> Axes:
-    if ax is None:
-        import matplotlib.pyplot as plt
-
-        ax = plt.figure(layout="constrained").add_subplot()
-    ax.spines[["top", "right"]].set_visible(False)
-    return ax
-
-
-def _text(name: object) -> str:
-    """Keep a user's name from being read as mathematics, or from crowding out the plot."""
-    text = "".join(letter if letter.isprintable() else " " for letter in str(name))
-    return (text if len(text) <= 48 else text[:47] + "…").replace("$", r"\$")
-
-
-def _colours(labels: Sequence[str]) -> list[str]:
-    """The usual designs keep one colour each from figure to figure. Other labels take those left."""
-    usual = dict(zip(("Native", "UCAP", "MRIC", "Optimum"), _COLOURS, strict=False))
-    spare = cycle([*_COLOURS[4:], *(colour for label, colour in usual.items() if label not in labels)])
-    return [usual.get(label) or next(spare) for label in labels]
-
-
-def _bars(ax: Axes, frame: pd.DataFrame, errors: Mapping[str, Any], labels: str | None = None) -> None:
-    """One group of horizontal bars for each row."""
-    height, handles, colours = 0.8 / frame.shape[1], [], _colours(list(map(str, frame)))
-    for i, column in enumerate(frame):
-        reach: Sequence[float] | None = (
-            1.96 * errors[str(column)].loc[frame.index].astype(float).fillna(0) if column in errors else None
-        )
-        bars = ax.barh(
-            np.arange(len(frame)) - 0.4 + (i + 0.5) * height,
-            frame[column].astype(float),
-            height,
-            xerr=reach,
-            color=colours[i],
-            error_kw={"linewidth": 0.8},
-        )
-        handles.append(bars)
-        if labels:
-            ax.bar_label(bars, fmt=labels, padding=3, fontsize="small")
-    ax.set_yticks(range(len(frame)), [_text(name) for name in frame.index])
-    ax.set_ylim(len(frame) - 0.5, -0.5)
-    ax.grid(axis="x", color="#e5e5e5")
-    ax.set_axisbelow(True)
-    ax.legend(
-        handles,
-        map(_text, frame),
-        frameon=False,
-        ncols=min(frame.shape[1], 4),
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        borderaxespad=0,
-    )

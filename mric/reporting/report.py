@@ -2,26 +2,16 @@
 
 from __future__ import annotations
 
-import base64
-import io
 import shlex
-import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
-import matplotlib
 import pandas as pd
 import tomli_w
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from adequacy.plumbing import progress, with_errors
 from cases.interface import fingerprint, settings_of
-from mric import __version__
-from mric.reporting import figures, wording
+from mric.reporting import figures, page, wording
 from mric.studies.results import StudyResults
 
 _LARGEST = 25
@@ -29,13 +19,6 @@ _LARGEST = 25
 
 def render(study: StudyResults, level: pd.DataFrame | None) -> str:
     """Return the report as HTML. Every name from the case is escaped."""
-    environment = Environment(
-        loader=PackageLoader("mric.reporting"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
     case, found = study.case, study.accreditation
     unit, suffix = wording.money_unit(study.summary.social_cost.max())
     classes = min(len(found.classes), 16)
@@ -43,18 +26,18 @@ def render(study: StudyResults, level: pd.DataFrame | None) -> str:
     by_season = [pair for s in range(seasons) for pair in list(study.clearings.items())[s::seasons]]
     with progress.stage("Drawing the report"):
         pictures = {
-            "loss": _picture(partial(figures.efficiency_loss, study), 8, 1 + 0.7 * designs),
-            "mix": _picture(
+            "loss": page.picture(partial(figures.efficiency_loss, study), 8, 1 + 0.7 * designs),
+            "mix": page.picture(
                 partial(figures.cleared_mix, study),
                 8,
                 1 + 0.12 * (designs + 1) * min(study.classes["class"].nunique(), 16),
             ),
-            "factors": _picture(partial(figures.accreditation, study), 8, 1 + 0.16 * max(designs - 1, 2) * classes),
-            "hours": _picture(partial(figures.mri_hours, study), 8, 3.2),
-            "level": None if level is None else _picture(partial(figures.level_curve, level), 6.5, 3.6),
+            "factors": page.picture(partial(figures.accreditation, study), 8, 1 + 0.16 * max(designs - 1, 2) * classes),
+            "hours": page.picture(partial(figures.mri_hours, study), 8, 3.2),
+            "level": None if level is None else page.picture(partial(figures.level_curve, level), 6.5, 3.6),
         }
         auctions = {
-            _label(name, study): _picture(partial(figures.supply_and_demand, clearing), 3.2, 2.9)
+            _label(name, study): page.picture(partial(figures.supply_and_demand, clearing), 3.2, 2.9)
             for name, clearing in by_season
         }
     gains = study.classes[study.classes.design != "optimum"]
@@ -75,12 +58,13 @@ def render(study: StudyResults, level: pd.DataFrame | None) -> str:
         "mric_mw": "MRIC, MW",
     }
     seasonal = {f"rMRI, {name}": with_errors(part.classes).rmri for name, part in found.seasons.items()}
-    return environment.get_template("report.html").render(
+    return page.render(
+        "report.html",
+        name=case.name,
         study=study,
         finding=wording.finding(study.summary),
         case=case,
         found=found,
-        version=__version__,
         money=f"${suffix} a year",
         pictures=pictures,
         auctions=auctions,
@@ -108,23 +92,6 @@ def render(study: StudyResults, level: pd.DataFrame | None) -> str:
         settings=tomli_w.dumps(settings_of(case)),
         fingerprint=fingerprint(case),
     )
-
-
-def _picture(draw: Callable[[Axes], object], width: float, height: float) -> str:
-    """An SVG image as a data address. Its text stays text, in the reader's own fonts."""
-    style: dict[Any, Any] = {
-        "svg.fonttype": "none",
-        "svg.hashsalt": "mric",
-        "font.size": 9.5,
-        "font.family": "sans-serif",
-        "text.usetex": False,
-    }
-    with matplotlib.rc_context(style), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure, text = Figure(figsize=(width, height), layout=ConstrainedLayoutEngine(w_pad=0.12)), io.BytesIO()
-        draw(figure.add_subplot())
-        figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(text.getvalue()).decode()
 
 
 def _label(name: str, study: StudyResults) -> str:

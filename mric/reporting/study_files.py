@@ -20,9 +20,8 @@ from cases.interface import (
     real_path,
     settings_of,
     write_csv,
-    write_workbook,
 )
-from mric.reporting import records, wording
+from mric.reporting import records, wording, workbook
 from mric.studies.designs import OPTIMUM
 from mric.studies.results import StudyResults
 
@@ -131,6 +130,11 @@ def write(
         sheets = tables(study)
         for name, table in sheets.items():
             write_csv(table, draft / f"{name}.csv")
-        write_workbook(sheets, draft / "tables.xlsx")
+        workbook.write(
+            sheets,
+            draft / "tables.xlsx",
+            price_unit=study.case.market.price_unit,
+            about={"Case": study.case.name, "Finding": wording.finding(study.summary)},
+        )
         (draft / "study.json").write_text(dumps(to_dict(study)) + "\n", "utf-8")
         (draft / "report.html").write_text(render(study, level), "utf-8")
