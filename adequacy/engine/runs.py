@@ -63,14 +63,14 @@ class Outcome:
     """Risk of a variant. `table` has a row for the system and, with interfaces, one for each zone in name order."""
 
     table: Sampled
-    energy_mwh: Floats
+    energy_mwh: Floats | Sampled
     available: tuple[str, ...] = METRICS
     found: Impacts | None = field(default=None, repr=False)
     events: Sampled | None = field(default=None, repr=False)  # a year, by (hours, MWh, peak MW) and bin of EVENT_EDGES
 
     def metric(self, name: str, place: int = 0) -> Sampled:
         if name == "neue_ppm":
-            return self.metric("eue_mwh", place) * (1e6 / max(float(self.energy_mwh[place]), 1e-300))
+            return self.metric("eue_mwh", place) * 1e6 / (Sampled.of(self.energy_mwh)[place] + 1e-290)
         if name not in self.available:
             raise InputError(
                 f"the exact method has no {name}, which needs chronology. "

@@ -66,6 +66,7 @@ class Simulator:
         self, system: System, simulation: Simulation, focus: Sequence[Variant] = (BASE,), *, fresh: bool = False
     ) -> None:
         self.system, self.simulation, self.layout = system, simulation, Layout(system)
+        self.focus, self.fresh = focus, fresh
         self._key = np.array([stream_key(f"{simulation.seed} {fresh}")], np.uint64)
         self._screens: list[tuple[Supply, Bits]] = []
         self.exact = simulation.method == "exact"
@@ -173,6 +174,24 @@ class Simulator:
             found=self._impacts(totals, counts, variant) if job.mri else None,
             events=Sampled.from_batches(totals.events, counts) if len(totals.events) else None,
         )
+
+    def thinned(self, rounds: int) -> Simulator:
+        """Return a simulator of only the first `rounds` histories of each scenario."""
+        twin = copy(self)
+        twin.rounds, twin._screens = min(self.rounds, max(rounds, 2)), []
+        twin.__dict__.pop("_whole_years", None)
+        return twin
+
+    def moved(self, system: System) -> Simulator:
+        """Return a simulator of `system`, which differs only in its calibration. It keeps the screens that hold."""
+        twin = Simulator(system, self.simulation, self.focus, fresh=self.fresh)
+        if twin.has_histories_of(self):
+            twin._screens = list(self._screens)
+        return twin
+
+    def has_histories_of(self, other: Simulator) -> bool:
+        """Whether `other`, which differs only in its calibration, draws the same histories."""
+        return all(map(np.array_equal, self.plan, other.plan))
 
     @cached_property
     def _whole_years(self) -> Simulator:
