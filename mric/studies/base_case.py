@@ -1,4 +1,4 @@
-"""A case at its criterion: its risk, its accreditation and its demand curves."""
+"""A case at its criterion: its risk and its accreditation."""
 
 from __future__ import annotations
 
@@ -88,58 +88,3 @@ def accredit_case(
                 return result
             settled = replace(settled, samples=int(1.15 * settled.samples * (error / simulation.precision) ** 2))
     return accredit(calibrated(case), simulation, methods=methods, perturbation_mw=perturbation_mw, **options)
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class DemandCurves:
-    """One design's curves, named `system` and after each zone; with seasons, `SEASON/system` and so on.
-
-    `curves` are ready for an `auction.Auction`. `points` holds each as a table of `mw`, `price` and `price_stderr`.
-    """
-
-    curves: dict[str, DemandCurve]
-    points: dict[str, pd.DataFrame] = field(repr=False)
-    voll_per_mwh: Estimate
-    notes: tuple[str, ...]
-    system: System = field(repr=False)
-    simulation: Simulation = field(repr=False)
-
-
-def demand_curves(
-    case: Case, design: str | Factors = "native", *, reference: str | None = None, **settings: Any
-) -> DemandCurves:
-    """Calibrate `case` as it asks, and return the demand curves of one design."""
-    case = with_settings(case, settings)
-    (recipe,) = resolve([design] if isinstance(design, str) else {"given": design}, case.system).values()
-    if recipe == ITERATED:
-        raise InputError(f"the curves of {ITERATED} depend on what clears. Run a study, and read its curves.")
-    demand, found = demand_for(case, reference)
-    chosen = design_for(recipe, demand.case, found, "resource")
-    curves, points = {}, {}
-    for season in demand.seasons:
-        product = chosen.factors[season.name]
-        for name, curve in demand.auction(season, product).curves.items():
-            trace, factor, price = season.traces[name], demand.weighted(product, name), np.array(curve.price)
-            hours_stderr = np.interp(np.divide(curve.mw, factor), trace.mw, trace.mri_hours_stderr)
-            free = np.abs(price) * factor < season.price_cap * (1 - 1e-9)
-            stderr = free * hours_stderr * demand.voll_per_mwh / demand.dollars / season.share / factor
-            curves[season.label(name)] = curve
-            points[season.label(name)] = pd.DataFrame({"mw": curve.mw, "price": price, "price_stderr": stderr})
-    notes = (*found.notes, *demand.notes, *chosen.notes)
-    return DemandCurves(
-        curves=curves,
-        points=points,
-        voll_per_mwh=demand.voll.estimate,
-        notes=notes,
-        system=found.system,
-        simulation=found.simulation,
-    )
-
-
-def demand_for(case: Case, reference: str | None) -> tuple[Demand, Accreditation]:
-    """Calibrate, accredit and trace the native curves."""
-    if case.market.net_cone is None and case.market.voll_per_mwh is None:
-        raise InputError("demand curves need market.net_cone or market.voll_per_mwh. Set one in case.toml.")
-    found = accredit_case(case, methods=("mric", "ucap"), reference=reference)
-    base = replace(case, system=found.system, simulation=found.simulation, calibrate="none")
-    return Demand.trace(base, found), found

@@ -1,4 +1,4 @@
-"""Native demand curves for each season and zone (eq. 10), and the auction that a design makes of them (eq. 20)."""
+"""The market's rules: VOLL, caps, native curves (eq. 10), and the auction that a design makes of them (eq. 20)."""
 
 from __future__ import annotations
 
@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from accreditation import Accreditation
-from accreditation.interface import NEGLIGIBLE, measured, season_variants, system_curve, system_mri, zonal_curve
+from accreditation.interface import NEGLIGIBLE, season_variants, system_mri
 from adequacy import InputError
 from adequacy.interface import BASE, Variant
-from adequacy.plumbing import Floats, Sampled, progress
+from adequacy.plumbing import Floats, Sampled
 from auction import Auction, Clearing, DemandCurve, Offer, Zone
 from auction.interface import SYSTEM, dollars_per_mw_year
 from cases import Case
+from mric.studies.traces import Outcomes, Reach, Tracer
 
 CAP_MULTIPLE = 1.6
 
@@ -62,21 +62,27 @@ class Demand:
         return dollars_per_mw_year(self.case.market.price_unit)
 
     @classmethod
-    def trace(cls, case: Case, found: Accreditation) -> Demand:
+    def of(cls, case: Case, outcomes: Outcomes, tracer: Tracer, voll: Sampled | None = None) -> Demand:
+        """Apply the market's rules to the base case's `outcomes`. A `voll` takes the place of the market's own.
+
+        This simulates only through `tracer`, so a study can ask what the rules make of slightly different outcomes.
+        """
         system, market = case.system, case.market
-        annual_hours = system_mri(system, measured(found).outcome)
+        annual_hours = system_mri(system, outcomes[None])
         if float(annual_hours) <= 0:
             raise InputError(
                 "more of the existing resources would prevent no simulated shortfall, so the base case gives capacity "
                 "no value to build a curve on. Calibrate the load to a criterion."
             )
-        if market.voll_per_mwh:
+        if voll is None and market.voll_per_mwh:
             voll = Sampled.of(market.voll_per_mwh)
-        else:
+        elif voll is None:
             voll = Sampled.of(float(market.net_cone or 0) * dollars_per_mw_year(market.price_unit)) / annual_hours
         variants: list[tuple[str | None, Variant]] = [*season_variants(system, market.seasons).items()]
         notes: list[str] = []
-        seasons = [_season(case, found, name, own, float(voll), notes) for name, own in variants or [(None, BASE)]]
+        seasons = [
+            _season(case, outcomes, tracer, name, own, float(voll), notes) for name, own in variants or [(None, BASE)]
+        ]
         if market.zones and not system.interfaces:
             notes.append(
                 "The case has capacity zones but no interfaces, so nothing is congested "
@@ -138,15 +144,20 @@ class Demand:
 
 
 def _season(
-    case: Case, found: Accreditation, name: str | None, variant: Variant, voll_per_mwh: float, notes: list[str]
+    case: Case,
+    outcomes: Outcomes,
+    tracer: Tracer,
+    name: str | None,
+    variant: Variant,
+    voll_per_mwh: float,
+    notes: list[str],
 ) -> Season:
-    """Trace one season's curves, from its price cap down to a negligible price."""
+    """One season's cap and curves, from its price cap down to a negligible price."""
     system, market = case.system, case.market
     share = 1.0 if name is None else market.season_shares[name]
     price_per_hour = voll_per_mwh / dollars_per_mw_year(market.price_unit) / share
-    own = found.seasons.get(name) if name else found
-    outcome = measured(own).outcome if own else None
-    annual_hours = float(system_mri(system, measured(found).outcome))
+    outcome = outcomes.get(name)
+    annual_hours = float(system_mri(system, outcomes[None]))
     base_hours = float(system_mri(system, outcome)) if outcome else 0.0
     cap = market.price_cap or CAP_MULTIPLE * price_per_hour * max(base_hours, share * annual_hours)
     if cap < price_per_hour * base_hours:
@@ -157,16 +168,12 @@ def _season(
 
     top = cap / price_per_hour
     bottom = NEGLIGIBLE * min(top, max(base_hours, 0.1 * share * annual_hours))
-    e_fold_mw = float(measured(found).outcome.eue) / annual_hours
-    traces = {SYSTEM: system_curve(system, case.simulation, variant, outcome, e_fold_mw, top, bottom)}
+    e_fold_mw = float(outcomes[None].eue) / annual_hours
+    traces = tracer(name, Reach(variant, top, bottom, e_fold_mw))
     curves = {SYSTEM: _curve(traces[SYSTEM], price_per_hour, (0.0, cap), adder=False)}
-    step_mw = min(e_fold_mw, 0.2 * float(system.base_mw.sum()))
     for place, zone in market.zones.items() if system.interfaces else ():
-        importing = zone.kind == "import"
-        with progress.stage(f"Tracing the curve of {place}"):
-            trace = zonal_curve(system, case.simulation, variant, zone.members, importing, step_mw, top, 3 * bottom)
-        traces[place] = trace
-        curves[place] = _curve(trace, price_per_hour, (0.0, cap) if importing else (-cap, 0.0), adder=True)
+        bounds = (0.0, cap) if zone.kind == "import" else (-cap, 0.0)
+        curves[place] = _curve(traces[place], price_per_hour, bounds, adder=True)
     return Season(name, variant, share, case.stack(name), cap, e_fold_mw, curves, traces)
 
 

@@ -2,47 +2,101 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
+from operator import itemgetter
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from accreditation import Accreditation, accredit
-from accreditation.interface import grouping, measured
 from adequacy import InputError, System
 from adequacy.plumbing import Floats, number, unknown
-from cases import Case
 from cases.interface import SUFFIXES, read_factors
-from mric.studies.demand import Product
-
-Factors = Mapping[str, float]
-Designs = Sequence[str | Path] | Mapping[str, str | Path | Factors]
 
 ITERATED = "mric-iterated"
 OPTIMUM = "optimum"
-BUILT_IN = ("native", "icap", "ucap", "mric", "aelcc", "melcc", ITERATED)
-_NO_FACTOR = 1e-7  # Anything smaller is rounding error, and would make a price too large to clear.
+NO_FACTOR = 1e-7  # Anything smaller is rounding error, and would make a price too large to clear.
 
 
 @dataclass(frozen=True)
 class Design:
-    factors: dict[str | None, Product]  # by season
-    notes: tuple[str, ...] = ()
+    """A market design: a rule for what one native MW of each resource counts as.
+
+    Parameters
+    ----------
+    factors : callable
+        Takes a table with a row for each resource, and returns a factor for each. The table has `kind`, `class`,
+        `status`, `capacity_mw`, `rmri`, and a column of factors named after each of `methods`. It is called for each
+        season, and again with slightly different tables to find the design's errors.
+    methods : sequence of str
+        The methods of `accreditation.accredit` that `factors` reads.
+    relative : bool
+        The factors are relative to the study's reference resource, as rMRIs are.
+    iterated : bool
+        Accredit again by MRI at the mix that clears, until the two agree.
+    """
+
+    factors: Callable[[pd.DataFrame], pd.Series[float] | Floats]
+    methods: Sequence[str] = ()
+    _: KW_ONLY
+    relative: bool = False
+    iterated: bool = False
+
+    def __post_init__(self) -> None:
+        if not callable(self.factors):
+            raise InputError(f"{self.factors!r} is not a function of the table of resources.", field="factors")
+        object.__setattr__(self, "methods", (self.methods,) if isinstance(self.methods, str) else tuple(self.methods))
 
 
-def resolve(designs: Designs | str, system: System) -> dict[str, str | Factors]:
+Factors = Mapping[str, float]
+Designs = Sequence[str | Path] | Mapping[str, str | Path | Factors | Design]
+Chosen = dict[str, str | Factors | Design]  # by name: a built-in design's name, a factor for each resource, or a rule
+
+
+def _at_face_value(resources: pd.DataFrame) -> Floats:
+    return np.ones(len(resources))
+
+
+def _by_method(method: str, relative: bool = False) -> Design:
+    return Design(itemgetter(method), [method], relative=relative)
+
+
+BUILT_IN = {
+    "native": Design(_at_face_value),
+    "icap": Design(_at_face_value),
+    "ucap": _by_method("ucap"),
+    "mric": Design(itemgetter("rmri"), relative=True),
+    "aelcc": _by_method("aelcc", relative=True),
+    "melcc": _by_method("melcc", relative=True),
+    ITERATED: Design(itemgetter("rmri"), relative=True, iterated=True),
+}
+
+
+def design_of(choice: str | Factors | Design) -> Design:
+    """The rule behind one of the values that `resolve` returns."""
+    if isinstance(choice, str):
+        return BUILT_IN[choice]
+    return choice if isinstance(choice, Design) else Design(partial(_looked_up, choice))
+
+
+def _looked_up(table: Factors, resources: pd.DataFrame) -> Floats:
+    return np.array([table[name] for name in resources.index])
+
+
+def resolve(designs: Designs | str, system: System) -> Chosen:
     """Name each design, and check it before any simulation. A path is a table of factors, named after its file."""
     if isinstance(designs, str):
         designs = [designs]
+    if isinstance(designs, Design) or any(isinstance(design, Design) for design in designs):
+        raise InputError('a Design needs a name. Give a mapping, such as {"mine": design}.', field="designs")
     named = (
         designs.items()
         if isinstance(designs, Mapping)
         else [(Path(d).stem if _is_file(d) else str(d), d) for d in designs]
     )
-    resolved: dict[str, str | Factors] = {}
+    resolved: Chosen = {}
     for name, design in named:
         if (
             name in resolved
@@ -50,7 +104,9 @@ def resolve(designs: Designs | str, system: System) -> dict[str, str | Factors]:
             or (name in BUILT_IN and not (isinstance(design, str) and design == name))
         ):
             raise InputError(f"the name {name!r} is taken. Give each design its own.", field="designs")
-        if isinstance(design, str) and not _is_file(design):
+        if isinstance(design, Design):
+            resolved[name] = design
+        elif isinstance(design, str) and not _is_file(design):
             if design not in BUILT_IN:
                 raise InputError(
                     f"{unknown('design', design, BUILT_IN)} A table of factors is given by its path.", field="designs"
@@ -62,42 +118,6 @@ def resolve(designs: Designs | str, system: System) -> dict[str, str | Factors]:
     if not resolved:
         raise InputError("name at least one.", field="designs")
     return resolved
-
-
-def design_for(
-    design: str | Factors, case: Case, found: Accreditation, elcc_by: Literal["resource", "class"]
-) -> Design:
-    """Find a design's factors in each season. A season with no risk takes the year's."""
-    system = case.system
-    seasons: list[str | None] = [*case.market.seasons] or [None]
-    if not isinstance(design, str) or design in ("native", "icap"):
-        factors = np.ones(len(system.resources)) if isinstance(design, str) else _own_factors(design, system, "design")
-        return Design(dict.fromkeys(seasons, Product(factors)))
-    notes: tuple[str, ...] = ()
-    if design in ("aelcc", "melcc"):
-        options = {"reference": found.reference, "seasons": case.market.seasons, "elcc": case.elcc}
-        found = accredit(system.pooled(), found.simulation, methods=[design], by=elcc_by, **options)  # type: ignore[arg-type]
-        notes = tuple(
-            note + f" The {design} design uses its MRIC." * ("cannot be resolved" in note)
-            for note in found.notes
-            if "ELCC" in note
-        )
-    products = {}
-    for season in seasons:
-        own = found.seasons.get(season, found) if season else found
-        factors, perfect = (
-            measured(own).rmri.value.copy(),
-            float(measured(own).outcome.mri.perfect / measured(own).reference_mri),
-        )
-        if design == "ucap":
-            factors, perfect = (own.resources.ucap_mw / own.resources.capacity_mw).fillna(0).to_numpy(), 1.0
-        elif design in ("aelcc", "melcc"):
-            for members, factor in zip(
-                grouping(system, elcc_by).values(), own.table[f"{design}_mw"] / own.table.capacity_mw, strict=True
-            ):
-                factors[members] = factors[members] if pd.isna(factor) else factor
-        products[season] = Product(np.where(factors > _NO_FACTOR * perfect, factors, 0.0), perfect)
-    return Design(products, notes)
 
 
 def _is_file(design: object) -> bool:
@@ -113,11 +133,9 @@ def _own_factors(table: Factors, system: System, name: str) -> Floats:
         number(factor, f"design {name}", row, 0, 1000)
     missing = [unit.name for unit in system.resources if unit.name not in table and unit.resource_class not in table]
     if missing:
-        raise InputError(
-            f"has no factor for {', '.join(missing[:5])}{', ...' * (len(missing) > 5)}, nor for the class.",
-            f"design {name}",
-        )
+        listed = ", ".join(missing if len(missing) <= 5 else [*missing[:5], "..."])
+        raise InputError(f"has no factor for {listed}, nor for the class.", f"design {name}")
     factors = np.array(
         [table[unit.name if unit.name in table else unit.resource_class] for unit in system.resources], float
     )
-    return np.where(factors > _NO_FACTOR, factors, 0.0)
+    return np.where(factors > NO_FACTOR, factors, 0.0)

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import reduce
 from operator import add
 
 import numpy as np
 
-from adequacy.interface import Outcome, Simulator, lighter
-from adequacy.plumbing import Floats, Sampled, crossing
+from adequacy.interface import Outcome, Simulator, effort
+from adequacy.plumbing import Floats, Sampled, crossing, progress
 from auction.interface import as_offers
+from mric.studies.buying import Bought
 from mric.studies.demand import Demand, Season
+from mric.studies.designs import OPTIMUM
+from mric.studies.options import Options
 from mric.studies.purchases import Clear, Purchase, fitting_settings
 
 
@@ -21,23 +24,44 @@ def total(parts: Sequence[Sampled]) -> Sampled:
     return reduce(add, parts)
 
 
-class Judge:
-    """Fresh histories, the same for every portfolio, with the interface limits in force."""
+@dataclass(frozen=True)
+class Verdict:
+    """A year's risk under each design and the optimum, and the load zones that it is split by."""
 
-    def __init__(self, demand: Demand, portfolios: Sequence[Sequence[Floats]]) -> None:
-        self.demand, system = demand, demand.case.system
-        focus = [
-            demand.variant(season, mw) for own in portfolios for season, mw in zip(demand.seasons, own, strict=True)
-        ]
-        settings = lighter(demand.case.simulation, 8 if system.interfaces else 4, 10_000)
-        self.simulator = Simulator(system, settings, focus, fresh=True)
+    risks: dict[str, Outcome]
+    zones: Sequence[str]
 
-    def risk(self, portfolio: Sequence[Floats]) -> Outcome:
-        """A year's risk: each season's own, with the portfolio bought for it."""
-        parts = [
-            self.simulator.run(self.demand.variant(*pair)) for pair in zip(self.demand.seasons, portfolio, strict=True)
+
+def judge_all(bought: Bought) -> Verdict:
+    """Simulate every portfolio on the same fresh histories, with the interface limits in force."""
+    demand, system = bought.demand, bought.demand.case.system
+    variants = {
+        name: [demand.variant(season, mw) for season, mw in zip(demand.seasons, own, strict=True)]
+        for name, own in bought.portfolios.items()
+    }
+    settings = effort(demand.case.simulation, "judging with interfaces" if system.interfaces else "judging")
+    risks = {}
+    with progress.stage("Judging on fresh histories"):
+        simulator = Simulator(system, settings, [each for own in variants.values() for each in own], fresh=True)
+        for name, own in variants.items():
+            parts = [simulator.run(variant) for variant in own]
+            risks[name] = replace(parts[0], table=total([part.table for part in parts]))
+    return Verdict(risks, simulator.layout.zones if system.interfaces else [])
+
+
+def match_reliability(bought: Bought, options: Options) -> dict[str, Sampled | None]:
+    """What each design would cost at the optimum's risk. None if it cannot reach it."""
+    matched: dict[str, Sampled | None] = {}
+    with progress.stage("Comparing at equal reliability"):
+        matchers = [
+            EqualReliability(bought.demand, season, target_mw, options.clear)
+            for season, target_mw in zip(bought.demand.seasons, bought.portfolios[OPTIMUM], strict=True)
         ]
-        return replace(parts[0], table=total([part.table for part in parts]))
+        for name, own in bought.purchases.items():
+            costs = [matcher.cost(purchase) for matcher, purchase in zip(matchers, own, strict=True)]
+            reached = [cost for cost in costs if cost is not None]
+            matched[name] = total(reached) if len(reached) == len(costs) else None
+    return matched
 
 
 def implied_eue(purchase: Purchase, demand: Demand) -> Sampled:
@@ -78,7 +102,7 @@ class EqualReliability:
         tried: dict[float, tuple[float, Sampled]] = {}
 
         def risk(mw: float) -> float:
-            clearing = self.clear(replace(auction, demand=None, requirement_mw=mw, price_cap=None))
+            clearing = self.clear(replace(auction, demand=None, requirement_mw=mw, price_cap=None, price_floor=None))
             native_mw = demand.portfolio(season, product, clearing)
             tried[mw] = (
                 float(demand.cost(season, native_mw).sum()),

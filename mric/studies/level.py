@@ -9,7 +9,7 @@ import pandas as pd
 from accreditation import Accreditation, level_curve
 from accreditation.interface import grouping
 from adequacy import InputError
-from adequacy.interface import lighter
+from adequacy.interface import effort
 
 
 def telling_level_curve(found: Accreditation) -> pd.DataFrame | None:
@@ -24,5 +24,5 @@ def telling_level_curve(found: Accreditation) -> pd.DataFrame | None:
     x = str(((classes.rmri - classes.rmri[y]).abs() * classes.capacity_mw * (classes.rmri > 0.02)).drop(y).idxmax())
     with suppress(InputError):
         reach = [classes.capacity_mw[x] * share for share in (0.1, 0.5, 1.5, 2)]
-        return level_curve(found.system, x, y, lighter(found.simulation, 32, 3000), x_mw=reach)
+        return level_curve(found.system, x, y, effort(found.simulation, "level curve of a study"), x_mw=reach)
     return None

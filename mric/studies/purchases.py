@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from adequacy import Simulation
-from adequacy.interface import Simulator, lighter
+from adequacy.interface import Simulator, effort
 from adequacy.plumbing import Floats, Sampled, progress
 from auction import Auction, Clearing, Optimum, find_optimum
 from mric.studies.demand import Demand, Product, Season
@@ -33,11 +33,7 @@ def buy(demand: Demand, season: Season, product: Product, clear: Clear) -> Purch
 
 def fitting_settings(demand: Demand) -> Simulation:
     """Settings for the searches that simulate one portfolio after another."""
-    return lighter(
-        demand.case.simulation,
-        32 if demand.case.system.interfaces else 12,
-        3000 if demand.case.system.interfaces else 8000,
-    )
+    return effort(demand.case.simulation, "searching with interfaces" if demand.case.system.interfaces else "searching")
 
 
 def optimise(demand: Demand, season: Season, starts: Sequence[Floats], solver: str) -> tuple[Optimum, Floats, Sampled]:

@@ -66,7 +66,7 @@ def summary(
             }
             implied = [implied_eue(p, demand).estimate for p in own]
             curve = Estimate(sum(x.value for x in implied), math.hypot(*(x.stderr for x in implied)))
-            simulated, at_equal = risks[name].eue.estimate, matched[name]
+            simulated, at_equal = risks[name].eue.estimate, matched.get(name)
             found = {
                 "loss_from_reliability": ((risks[name].eue - risks[OPTIMUM].eue) * voll).estimate,
                 "efficiency_loss": (social[name] - social[OPTIMUM]).estimate,
