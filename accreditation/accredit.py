@@ -16,7 +16,7 @@ from accreditation.groups import Groups, focus_of, group_means, grouping, season
 from accreditation.result import Accreditation, Measured
 from accreditation.ucap import UcapRule, ucap_factors
 from adequacy import InputError, Simulation, System
-from adequacy.interface import BASE, Outcome, Simulator, Variant, lighter, until_precise
+from adequacy.interface import BASE, Outcome, Simulator, Variant, effort, until_precise
 from adequacy.plumbing import Sampled, choice, number, progress
 
 METHODS = ("mric", "icap", "ucap", "aelcc", "melcc")
@@ -80,7 +80,11 @@ def accredit(
                 "no shortfall was simulated, so every MRI is zero and rMRI is undefined. "
                 "Calibrate the load to a criterion, or use more samples."
             )
-        network = Simulator(system, lighter(settings, 4), focus) if system.interfaces and not simulator.exact else None
+        network = (
+            Simulator(system, effort(settings, "locational MRIs"), focus)
+            if system.interfaces and not simulator.exact
+            else None
+        )
         results, notes = {}, []
         for (name, variant), outcome in zip(variants.items(), seasonal, strict=True):
             if float(outcome.mri.perfect) > 0:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from accreditation.tracing import Point, trace
 from adequacy import InputError, Interface, Perfect, Simulation, System
-from adequacy.interface import BASE, Outcome, Simulator, Variant, lighter
+from adequacy.interface import BASE, Outcome, Simulator, Variant, effort
 from adequacy.plumbing import Floats, Sampled, number, progress
 
 NEGLIGIBLE = 1e-3
@@ -54,7 +54,7 @@ def system_curve(
 ) -> pd.DataFrame:
     """Trace the curve's shape on a part of the samples, and scale it to pass through `base`, which has them all."""
     total_mw = float(system.base_mw.sum())
-    simulator = Simulator(system.pooled(), lighter(simulation, 16, 6000), [season])
+    simulator = Simulator(system.pooled(), effort(simulation, "system curve"), [season])
     anchor = float(system_mri(system, base)) if base else 0.0
 
     def measure(mw: float) -> Point:
@@ -110,7 +110,7 @@ def zonal_curve(
     low, high = sorted((0.0, sign * (inside_mw + 0.9 * outside_mw)))
     start = sign * inside_mw
     focus = [variant(start), variant(max(start - step_mw, low))]
-    limited = Simulator(halves, lighter(simulation, 32, 3000), focus)
+    limited = Simulator(halves, effort(simulation, "zonal curve"), focus)
     limited.pools_identical, unlimited = False, limited.pooled()
 
     def measure(x: float) -> Point:

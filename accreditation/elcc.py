@@ -9,7 +9,7 @@ import numpy as np
 
 from accreditation.groups import shares
 from adequacy import Estimate, InputError, Simulation, System
-from adequacy.interface import CRITERION_METRICS, Simulator, Variant, lighter
+from adequacy.interface import CRITERION_METRICS, Simulator, Variant, effort
 from adequacy.plumbing import Floats, Sampled, choice, crossing, number
 
 
@@ -62,7 +62,7 @@ class Elcc:
             copy = replace(system.resources[reference], name="\0copy", status="candidate")
             system = replace(system, resources=[*system.resources, copy])
         self.system, self.base, self.rule = system, replace(base, capacity_mw=system.base_mw), rule
-        self.simulator = Simulator(system, lighter(simulation, 4), [base])
+        self.simulator = Simulator(system, effort(simulation, "ELCC"), [base])
         self.metric = rule.metric or ("lole_peak_days" if self.simulator.exact else "lole_days")
         self.counts = self.metric not in ("eue_mwh", "neue_ppm")
         peak_mw = float(system.total_load_mw.max())

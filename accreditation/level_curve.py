@@ -10,7 +10,7 @@ import pandas as pd
 
 from accreditation.groups import members_of, shares
 from adequacy import InputError, Simulation, System
-from adequacy.interface import Simulator, Variant, lighter
+from adequacy.interface import Simulator, Variant, effort
 from adequacy.plumbing import crossing, number, progress
 
 
@@ -38,7 +38,7 @@ def level_curve(
         raise InputError(f"{x!r} and {y!r} share a resource. Choose two that do not.")
     x_mix, y_mix = shares(system.native_mw, xs), shares(system.native_mw, ys)
     x0, y0 = float(system.base_mw[xs].sum()), float(system.base_mw[ys].sum())
-    simulator = Simulator(system, lighter(simulation or Simulation(), 16, 6000))
+    simulator = Simulator(system, effort(simulation or Simulation(), "level curve"))
     base = simulator.run(mri=True)
     x_hours, y_hours = (float((base.mri.resources[i] * mix).sum()) for i, mix in ((xs, x_mix), (ys, y_mix)))
     if y_hours <= 0:

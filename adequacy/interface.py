@@ -9,9 +9,10 @@ from adequacy.answers.calibration import calibrate_for
 from adequacy.engine.cluster import on_cluster
 from adequacy.engine.runs import BASE, EVENT_EDGES, Impacts, Outcome, Split, Variant
 from adequacy.engine.simulator import Simulator
+from adequacy.model.effort import effort
 from adequacy.model.fuels import REFILLS, fuel_name
 from adequacy.model.resources import Limited, fuels_of
-from adequacy.model.settings import CRITERION_METRICS, lighter, until_precise
+from adequacy.model.settings import CRITERION_METRICS, until_precise
 from adequacy.model.sites import units_of
 
 __all__ = [
@@ -27,10 +28,10 @@ __all__ = [
     "Variant",
     "assess_on",
     "calibrate_for",
+    "effort",
     "flatten",
     "fuel_name",
     "fuels_of",
-    "lighter",
     "metrics_of",
     "on_cluster",
     "units_of",

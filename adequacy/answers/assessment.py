@@ -12,7 +12,8 @@ import pandas as pd
 from adequacy.engine.runs import BASE, Outcome
 from adequacy.engine.simulator import Simulator
 from adequacy.engine.workers import run_task
-from adequacy.model.settings import Simulation, lighter, until_precise
+from adequacy.model.effort import effort
+from adequacy.model.settings import Simulation, until_precise
 from adequacy.model.system import System
 from adequacy.plumbing import progress
 from adequacy.plumbing.display import html
@@ -116,7 +117,7 @@ def _cvar95(simulator: Simulator, eue: Sampled) -> Sampled:
     """Mean unserved energy of the worst 5% of years. It needs whole years, so it has a plain run of its own."""
     settings = simulator.simulation
     if len(simulator.plan.windows) > len(simulator.system.scenario_names):
-        settings = lighter(settings, 10)
+        settings = effort(settings, "worst years")
     whole = Simulator(simulator.system, replace(settings, sampling="plain", samples=min(settings.samples, 2_000_000)))
     task = whole.task(BASE)._replace(keep_annual=True)
     weights = np.outer(task.job.scenario_weight, task.grid.level_probability).ravel()

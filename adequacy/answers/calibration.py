@@ -13,7 +13,8 @@ import numpy as np
 
 from adequacy.engine.runs import BASE, Variant
 from adequacy.engine.simulator import Simulator
-from adequacy.model.settings import Criterion, Simulation, lighter
+from adequacy.model.effort import effort
+from adequacy.model.settings import Criterion, Simulation
 from adequacy.model.system import System
 from adequacy.plumbing import progress
 from adequacy.plumbing.errors import InputError, choice
@@ -50,7 +51,10 @@ def calibrate_for(
         )
         exact, start_mw = simulation.method == "exact", peak_mw + system.load_shift_mw - 0.8 * available_mw
         e_fold_mw, tolerance = 0.04 * (capacity_mw or peak_mw), 1e-9 if exact else 1e-3
-        rough = [(replace(lighter(simulation, 400, 300), sampling="plain"), 0.2), (lighter(simulation, 16, 5000), 0.01)]
+        rough = [
+            (replace(effort(simulation, "first calibration"), sampling="plain"), 0.2),
+            (effort(simulation, "second calibration"), 0.01),
+        ]
         for settings, allowed in [] if exact else rough:
             with suppress(InputError):  # Too few histories may show no risk at all.
                 system, _, e_fold_mw = _meet(

@@ -78,11 +78,6 @@ class Criterion:
         object.__setattr__(self, "target", number(self.target, "criterion", "target", 1e-9))
 
 
-def lighter(simulation: Simulation, divisor: int, least: int = 20_000) -> Simulation:
-    """Return settings for a step that can do with `divisor` times fewer samples."""
-    return replace(simulation, samples=min(simulation.samples, max(least, simulation.samples // divisor)))
-
-
 def until_precise(simulation: Simulation, attempt: Callable[[Simulation], tuple[T, float]]) -> T:
     """Repeat `attempt`, which returns a result and its error, with more samples until `precision` is met."""
     if simulation.precision is None:

@@ -3,21 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any, Literal
-
-import numpy as np
-import pandas as pd
 
 from accreditation import Accreditation, accredit
 from accreditation.interface import check_request, focus_of
-from adequacy import Assessment, Estimate, InputError, Simulation, System, assess
+from adequacy import Assessment, Simulation, System, assess
 from adequacy.interface import Simulator, assess_on, calibrate_for
 from adequacy.plumbing import progress, unknown
-from auction import DemandCurve
 from cases import Case
-from mric.studies.demand import Demand
-from mric.studies.designs import ITERATED, Factors, design_for, resolve
 
 
 def with_settings(case: Case, settings: Mapping[str, Any]) -> Case:
