@@ -36,7 +36,7 @@ class Ratings:
         factors = np.asarray(given, float)
         if factors.shape != (len(table),):
             raise InputError(f"gives {factors.size} factors for {len(table)} resources.", f"design {name}")
-        for i in np.flatnonzero(~(np.isfinite(factors) & (factors > -NO_FACTOR))):
+        for i in np.flatnonzero(~(np.isfinite(factors) & (factors > -NO_FACTOR))).tolist():
             raise InputError(f"{factors[i]:g} is not a factor of 0 or more.", f"design {name}", table.index[i])
         perfect = float(self.perfect) if design.relative else 1.0
         return Product(np.where(factors > NO_FACTOR * perfect, factors, 0.0), perfect)
