@@ -13,17 +13,30 @@ if TYPE_CHECKING:
     from cases import load_case
     from mric import figures
     from mric.api.study import Study, run_study
-    from mric.studies.base_case import accredit_case, assess_case, demand_curves
+    from mric.studies.base_case import accredit_case, assess_case
+    from mric.studies.basis import demand_curves
+    from mric.studies.designs import Design
     from mric.studies.sweeps import sweep
 
 __version__ = "0.1.0"
-__all__ = ["Study", "accredit_case", "assess_case", "demand_curves", "figures", "load_case", "run_study", "sweep"]
+__all__ = [
+    "Design",
+    "Study",
+    "accredit_case",
+    "assess_case",
+    "demand_curves",
+    "figures",
+    "load_case",
+    "run_study",
+    "sweep",
+]
 
 _HOMES = {
+    "Design": "mric.studies.designs",
     "Study": "mric.api.study",
     "accredit_case": "mric.studies.base_case",
     "assess_case": "mric.studies.base_case",
-    "demand_curves": "mric.studies.base_case",
+    "demand_curves": "mric.studies.basis",
     "load_case": "cases",
     "run_study": "mric.api.study",
     "sweep": "mric.studies.sweeps",

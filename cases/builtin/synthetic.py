@@ -63,7 +63,9 @@ def _normal_cdf(x: Floats) -> Floats:
 
 def solar(seed: int) -> Floats:
     daylight = np.maximum(np.cos(np.pi * np.clip((HOUR + 0.5 - 12.2) / (12.2 + 3 * SUMMER[DAY]), -0.5, 0.5)), 0) ** 1.3
-    clear: Floats = daylight * (0.7 + 0.15 * SUMMER[DAY]) * (0.35 + 0.65 * _normal_cdf(0.8 + wander(seed, 365, 0.3)))[DAY]
+    clear: Floats = (
+        daylight * (0.7 + 0.15 * SUMMER[DAY]) * (0.35 + 0.65 * _normal_cdf(0.8 + wander(seed, 365, 0.3)))[DAY]
+    )
     return clear
 
 
