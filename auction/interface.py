@@ -4,8 +4,18 @@ It is not public to users, and may change in any release.
 """
 
 from auction.clearing import restore_clearing
+from auction.many import is_merit_order
 from auction.market import SYSTEM, as_offers
 from auction.rules import PRICING_RULES, Pricing
 from auction.units import PriceUnit, dollars_per_mw_year
 
-__all__ = ["PRICING_RULES", "SYSTEM", "PriceUnit", "Pricing", "as_offers", "dollars_per_mw_year", "restore_clearing"]
+__all__ = [
+    "PRICING_RULES",
+    "SYSTEM",
+    "PriceUnit",
+    "Pricing",
+    "as_offers",
+    "dollars_per_mw_year",
+    "is_merit_order",
+    "restore_clearing",
+]
