@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: study test lint benchmark
+.PHONY: study test lint lowest benchmark
 
 study: .venv/has-base
 	$(BIN)/mric study paper --out results --force
@@ -14,6 +14,16 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Small studies, clearings and every command, on the lowest versions that pyproject.toml allows.
+lowest: .venv-lowest/pins.txt
+	NUMBA_CACHE_DIR=.venv-lowest/numba .venv-lowest/bin/python -m pytest -q tests/test_stored.py
+
+.venv-lowest/pins.txt: pyproject.toml .ci/lowest_pins.py
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) .ci/lowest_pins.py > $@.new
+	.venv-lowest/bin/python -m pip install -q --only-binary :all: -r $@.new hypothesis pytest
+	mv $@.new $@
 
 benchmark: .venv/has-benchmark
 	$(BIN)/python -m benchmarks
