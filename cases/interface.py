@@ -12,13 +12,16 @@ from cases.folders.sheets import write_csv
 from cases.folders.workbook import write_workbook
 from cases.folders.writing import fingerprint, settings_of
 from cases.inputs import recording_inputs
+from cases.market import CAP_MULTIPLE, bound_to
 from cases.tables.grid import SUFFIXES
 
 __all__ = [
+    "CAP_MULTIPLE",
     "RESULT_FORMAT",
     "SUFFIXES",
     "Journal",
     "SweepJournal",
+    "bound_to",
     "check_free",
     "dumps",
     "fingerprint",

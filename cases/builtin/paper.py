@@ -13,7 +13,8 @@ import numpy as np
 from adequacy import Intermittent, LoadLevel, Perfect, Resource, Storage, System, Thermal
 from auction import Offer
 from cases.builtin import synthetic
-from cases.case import Case, Market
+from cases.case import Case
+from cases.market import Market
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ import numpy as np
 
 from adequacy import System, Thermal
 from cases.builtin.synthetic import stack
-from cases.case import Case, Market
+from cases.case import Case
+from cases.market import Market
 
 # MW, count, forced outage rate, hours to repair, class, and the assumed offer in $/kW-month.
 _UNITS = (

@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from adequacy import Criterion, Intermittent, LoadLevel, Resource, System, Thermal
 from cases.builtin import synthetic
-from cases.case import Case, Market
+from cases.case import Case
+from cases.market import Market
 
 
 def build() -> Case:

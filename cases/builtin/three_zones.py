@@ -12,7 +12,8 @@ import numpy as np
 
 from adequacy import EnergyLimited, Interface, Intermittent, LoadLevel, Resource, Storage, System, Thermal
 from cases.builtin import synthetic
-from cases.case import CapacityZone, Case, Market
+from cases.case import Case
+from cases.market import CapacityZone, Market
 
 _GAS = {"outage_profile": "gas outages", "mttr_hours": 30}
 _TURBINE = {"forced_outage_rate": 0.07, "mttr_hours": 30}

@@ -13,13 +13,14 @@ from adequacy import Criterion, InputError, LoadLevel, Resource, Simulation, Sys
 from adequacy.plumbing import unknown
 from auction import AuctionError, Offer
 from cases.builtin import BUILT_IN
-from cases.case import CapacityZone, Case, Market, offer_problems
+from cases.case import Case, offer_problems
 from cases.errors import CaseError, Problems, notices
 from cases.folders.fleet import add_transitions, read_interfaces, read_offers, read_resources
 from cases.folders.hours import Hours, check_aligned, read_hours
 from cases.folders.settings import CaseSettings, read_settings_sheet, read_toml, validated
 from cases.folders.source import Source, is_workbook, spelled
 from cases.inputs import inputs_so_far, recording_inputs
+from cases.market import CapacityZone, Market
 from cases.tables.grid import WORKBOOKS, key, read_grid, sheet_names
 from cases.tables.table import Table
 

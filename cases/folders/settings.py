@@ -83,15 +83,25 @@ class CapacityZoneKeys(Section):
     members: list[str]
 
 
+class CapacityGroupKeys(Section):
+    members: list[str]
+    limit_mw: float
+
+
 class MarketKeys(Section):
     price_unit: str | None = None
     net_cone: float | None = None
     voll_per_mwh: float | None = None
+    cone_resource: str | None = None
     price_cap: float | None = None
+    price_floor: float | None = None
     demand: str | None = None
+    curve: list[list[float]] = []
     pricing: str | None = None
     zones: dict[str, CapacityZoneKeys] = {}
+    groups: dict[str, CapacityGroupKeys] = {}
     seasons: dict[str, list[int]] = {}
+    fuel_curves: list[str] = []
 
 
 class CaseSettings(Reading):

@@ -32,7 +32,7 @@ def write_case(case: Case, folder: str | os.PathLike[str], *, overwrite: bool = 
     """
     read_along = [name + suffix for name in TABLES for suffix in SUFFIXES] + [f"case{suffix}" for suffix in WORKBOOKS]
     with new_folder(folder, overwrite, in_the_way=read_along) as draft:
-        (draft / "case.toml").write_text(tomli_w.dumps(settings_of(case)), "utf-8")
+        (draft / "case.toml").write_text(_settings_text(case), "utf-8")
         for name, table in tables_of(case).items():
             write_csv(table, draft / f"{name}.csv")
         if load_case(draft) != case:
@@ -42,11 +42,23 @@ def write_case(case: Case, folder: str | os.PathLike[str], *, overwrite: bool = 
             )
 
 
+def _settings_text(case: Case) -> str:
+    text = tomli_w.dumps(settings_of(case))
+    if case.market.net_cone is None or case.market.cone_resource is not None:
+        return text
+    advice = (
+        "# Net CONE and the cap are per MW of the whole existing mix, so a MW that never runs would raise prices.\n"
+        "# Better, name the resource that your Net CONE was worked out for, or perfect capacity:\n"
+        '# cone_resource = "perfect"\n'
+    )
+    return text.replace("\n[market]\n", f"\n[market]\n{advice}", 1)
+
+
 def without_blanks(values: Any) -> Any:
-    """Drop None and empty tables, which TOML cannot or need not say."""
+    """Drop None and empty tables and lists, which TOML cannot or need not say."""
     if isinstance(values, dict):
         kept = {name: without_blanks(value) for name, value in values.items()}
-        return {name: value for name, value in kept.items() if value is not None and value != {}}
+        return {name: value for name, value in kept.items() if value is not None and value not in ({}, [])}
     return list(values) if isinstance(values, tuple) else values
 
 

@@ -22,8 +22,13 @@ def init(
     with session():
         from cases import load_case, write_case
 
-        write_case(load_case(source), folder, overwrite=force)
+        case = load_case(source)
+        write_case(case, folder, overwrite=force)
     files = sorted(path.name for path in folder.expanduser().iterdir() if not path.name.startswith("."))
     if json:
         return terminal.json({"folder": str(folder), "files": files})
     terminal.line(f"Wrote {folder}: {', '.join(files)}. Edit them, and then run: mric study {folder}")
+    if case.market.net_cone is not None and case.market.cone_resource is None:
+        terminal.line(
+            "In case.toml, set market.cone_resource to the resource that your Net CONE is for, or to perfect."
+        )

@@ -11,10 +11,12 @@ import pandas as pd
 
 from accreditation import Accreditation
 from adequacy import Estimate, InputError, Simulation, System
-from adequacy.plumbing import Sampled
-from auction import DemandCurve
+from adequacy.plumbing import Bools, Sampled
+from auction import Auction, DemandCurve
+from auction.interface import SYSTEM
 from cases import Case
 from mric.studies.base_case import accredit_case, with_settings
+from mric.studies.cone import headroom_for
 from mric.studies.demand import Demand, Product, Season
 from mric.studies.designs import Chosen, Design, Factors, design_of, resolve
 from mric.studies.options import Options
@@ -53,8 +55,10 @@ def prepare(case: Case, chosen: Chosen, options: Options, held: Held | None = No
     found = accredit_case(case, methods=[name for name in methods if name not in ELCCS], reference=options.reference)
     base = replace(case, system=found.system, simulation=found.simulation, calibrate="none")
     outcomes = outcomes_of(found)
-    demand = Demand.of(base, outcomes, partial(trace_season, base, outcomes), held.voll if held else None)
     ratings, of_ratings = rate(base, found, methods, options.elcc_by)
+    products = (own.product(design, name) for own in ratings.values() for name, design in designs.items())
+    tracer, headroom = partial(trace_season, base, outcomes), headroom_for(base, products)
+    demand = Demand.of(base, outcomes, tracer, held.voll if held else None, headroom=headroom)
     notes = [*found.notes, *demand.notes]
     if len(found.seasons) < len(case.market.seasons):
         notes.append("A season with no simulated shortfall is cleared with the whole year's factors.")
@@ -90,10 +94,11 @@ def demand_curves(
     curves, points = {}, {}
     for season in demand.seasons:
         product = basis.product(label, season)
-        for name, curve in demand.auction(season, product).curves.items():
+        auction = demand.auction(season, product)
+        for name, curve in auction.curves.items():
             trace, factor, price = season.traces[name], demand.weighted(product, name), np.array(curve.price)
             hours_stderr = np.interp(np.divide(curve.mw, factor), trace.mw, trace.mri_hours_stderr)
-            free = np.abs(price) * factor < season.price_cap * (1 - 1e-9)
+            free = ~_is_set_by_rule(demand, auction, name)
             stderr = free * hours_stderr * demand.voll_per_mwh / demand.dollars / season.share / factor
             curves[season.label(name)] = curve
             points[season.label(name)] = pd.DataFrame({"mw": curve.mw, "price": price, "price_stderr": stderr})
@@ -105,3 +110,12 @@ def demand_curves(
         system=found.system,
         simulation=found.simulation,
     )
+
+
+def _is_set_by_rule(demand: Demand, auction: Auction, name: str) -> Bools:
+    """Which points of a curve have a price that comes from the cap, the floor or an administrative curve."""
+    price = np.abs(auction.curves[name].price)
+    is_capped: Bools = price >= (auction.price_cap or np.inf) * (1 - 1e-9)
+    if name != SYSTEM:
+        return is_capped
+    return is_capped | (price <= (auction.price_floor or -1.0)) | bool(demand.case.market.curve)

@@ -27,7 +27,7 @@ class Purchase:
 
 
 def buy(demand: Demand, season: Season, product: Product, clear: Clear) -> Purchase:
-    clearing = clear(demand.auction(season, product))
+    clearing = demand.clear(demand.auction(season, product), product, clear)
     return Purchase(season, product, clearing, demand.portfolio(season, product, clearing))
 
 
