@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from adequacy.engine.kernel.data import DRAWN, SHORT_MW
+from adequacy.engine.kernel.data import SHORT_MW, Run
 from adequacy.engine.runs import BASE
 from adequacy.engine.simulator import Simulator
-from adequacy.engine.workers import Work, run_batches
+from adequacy.engine.workers import run_batches
 from adequacy.model.resources import Limited
 from adequacy.model.settings import Simulation
 from adequacy.model.system import LoadLevel, System
@@ -55,23 +55,24 @@ def replay(system: System, sample: int = 0, *, seed: int = 0, load_level: float 
     simulator = Simulator(one_level, Simulation(seed=seed, sampling="plain"))
     layout, task = simulator.layout, simulator.task(BASE, mri=True)
     turn, scenario = divmod(int(sample), len(system.scenario_names))
+    plan = task.job.plan
     job = task.job._replace(
         batch_start=np.array([turn, turn + 1]),
-        windows=task.job.windows[[scenario]],
+        plan=plan._replace(**{name: getattr(plan, name)[[scenario]] for name in plan._fields[:6]}),
         scenario_weight=np.ones(len(system.scenario_names)),
         whole=True,
     )
     start, end = system.scenario_start[scenario : scenario + 2].tolist()
-    worth = run_batches(task._replace(job=job), 0, 1)[1][1].worth[: end - start]
-    work = run_batches(task._replace(job=job._replace(mri=False)), 0, 1)[1]
-    draws, episode, trace, _ = work
+    worth = run_batches(task._replace(job=job), 0, 1).episode.worth[: end - start]
+    work = run_batches(task._replace(job=job._replace(mri=False)), 0, 1)
+    draws, episode, trace = work.draws, work.episode, work.trace
     hours = trace.hour[: int(trace.rows[0])]
     short_mw = np.zeros_like(worth)
     short_mw[hours] = trace.short_mw[: len(hours)]
     short_mw[short_mw.sum(axis=1) <= SHORT_MW] = 0
 
     up = np.ones((len(system.resources) + 1, end - start))
-    for k in range(draws.filled[DRAWN]):
+    for k in range(draws.outages[0]):
         up[layout.chain_resource[draws.chain[k]], draws.start[k] - start : draws.end[k] - start] -= draws.fraction[k]
     details: dict[str, Floats] = {}
     for i, (unit, mw) in enumerate(zip(system.resources, system.base_mw, strict=True)):
@@ -100,13 +101,13 @@ def replay(system: System, sample: int = 0, *, seed: int = 0, load_level: float 
     return pd.DataFrame(_labels(system, start, end) | totals | details)
 
 
-def _follow(simulator: Simulator, work: Work, track: int, start: int, end: int) -> tuple[Floats, Floats]:
+def _follow(simulator: Simulator, work: Run, track: int, start: int, end: int) -> tuple[Floats, Floats]:
     """A track's output, and its time to empty, in every hour: the trace leaves out the idle ones."""
-    _, episode, trace, _ = work
-    grid, kind, rows = simulator.layout.grid, episode.track_owner[track, 0], int(trace.rows[0])
+    episode, trace = work.episode, work.trace
+    grid, kind, rows = simulator.layout.grid, episode.kind[track], int(trace.rows[0])
     moved, state = np.zeros(end - start), np.full(end - start, np.nan)
-    state[0] = grid.type_hours[kind, 1]
-    state[grid.refills[grid.type_refill[kind], start:end]] = episode.full[track]
+    state[0] = grid.kinds.initial[kind]
+    state[grid.refills[grid.kinds.refill[kind], start:end]] = episode.full[track]
     state[trace.hour[:rows]] = trace.after[:rows, track]
     moved[trace.hour[:rows]] = trace.before[:rows, track] - trace.after[:rows, track]
     return np.where(moved > 0, moved, moved * episode.cost[track]), pd.Series(state).ffill().to_numpy()

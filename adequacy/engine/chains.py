@@ -79,11 +79,11 @@ def build_chains(system: System, failing: Sequence[Failing]) -> tuple[Chains, Fl
 
     what = "values in outage tables (three for each hour, outage profile and repair time)"
     limits.within(3 * len(hourly) * system.hours, limits.HOURLY_VALUES, what)
-    hazards = np.empty((len(hourly), 3, system.hours))
+    hazards = np.empty((3, len(hourly), system.hours))
     for (name, mttr_hours), row in hourly.items():
         rates = system.named_profiles[name]
         fail, repair = _hourly_moves(rates, mttr_hours)
-        hazards[row] = np.cumsum(_hazard(fail)), np.cumsum(_hazard(repair)), _hazard(rates)
+        hazards[:, row] = np.cumsum(_hazard(fail)), np.cumsum(_hazard(repair)), _hazard(rates)
         frequency[(model == HOURLY) & (table == row)] = np.mean(np.minimum(fail * (1 - rates), 1))
     lost, mean, start = np.array(states).reshape(-1, 3).T.copy()
     chains = Chains(
@@ -95,7 +95,9 @@ def build_chains(system: System, failing: Sequence[Failing]) -> tuple[Chains, Fl
         mean_up=mean_up,
         mean_down=mean_down,
         table=table,
-        hazards=hazards,
+        hazard_to_fail=hazards[0],
+        hazard_to_repair=hazards[1],
+        hazard_of_being_down=hazards[2],
         state_lost=lost,
         state_mean=mean,
         state_start=start,

@@ -8,7 +8,7 @@ from dataclasses import astuple
 import numpy as np
 
 from adequacy.engine.chains import Failing, build_chains
-from adequacy.engine.kernel.data import GENERATOR, LINE, NO_REFILL, STORE, Grid, Supply
+from adequacy.engine.kernel.data import GENERATOR, LINE, NO_REFILL, TRACKED, Grid, Kinds, Supply, Tree
 from adequacy.engine.runs import Variant
 from adequacy.model.fuels import REFILLS
 from adequacy.model.resources import EnergyLimited, Limited, Resource, Storage
@@ -43,7 +43,7 @@ class Layout:
         order = sorted(range(len(system.resources)), key=lambda i: system.resources[i].name)
         self.generators = np.array([i for i in order if not isinstance(system.resources[i], Limited)], np.int64)
         self.stores = np.array([i for i in order if isinstance(system.resources[i], Limited)], np.int64)
-        lanes, self.lane_of = _distinct([self._place(system.resources[i]) for i in self.generators], 2)
+        bundles, self.bundle_of = _distinct([self._place(system.resources[i]) for i in self.generators], 2)
         types, type_of = _distinct([self._store_type(system.resources[i]) for i in self.stores], 7)
         self.lines = sorted(range(len(system.interfaces)), key=lambda i: repr(astuple(system.interfaces[i])))
         lines = [system.interfaces[i] for i in self.lines]
@@ -58,19 +58,16 @@ class Layout:
         self.grid = Grid(
             day_start=calendar.day_start,
             day_of=calendar.day_of,
+            scenario_day=calendar.scenario_day,
             peak_hour=np.array([calendar.day_start[:-1] + load[self.day_rows].argmax(axis=1) for load in places]),
             refills=calendar.refills,
             level_scale=scales,
             level_probability=probabilities / probabilities.sum(),
             profiles=np.array([np.ones(system.hours), *(system.named_profiles[name] for name in used)]),
-            lane_zone=lanes[:, 0].astype(np.int64),
-            lane_profile=lanes[:, 1].astype(np.int64),
+            bundle_zone=bundles[:, 0].astype(np.int64),
+            bundle_profile=bundles[:, 1].astype(np.int64),
             load_share=share / share.sum(),
-            store_type=type_of,
-            type_zone=types[:, 0].astype(np.int64),
-            type_profile=types[:, 1].astype(np.int64),
-            type_refill=types[:, 2].astype(np.int64),
-            type_hours=types[:, 3:].copy(),
+            kinds=Kinds(type_of, *types[:, :3].T.astype(np.int64, order="C"), *types[:, 3:].T.copy()),
             line_ends=ends.reshape(-1, 2),
             tree=_spanning_forest(len(self.zones), ends, self.line_mw),
         )
@@ -84,13 +81,16 @@ class Layout:
         """Lay out one portfolio. For MRIs, resources of size zero are drawn and dispatched too."""
         system, grid, sizes = self.system, self.grid, variant.sizes(self.system)
         firm_mw = np.tile(grid.load_share * (variant.perfect_mw - system.load_shift_mw), (system.hours, 1))
-        lane_mw = np.bincount(self.lane_of, sizes[self.generators], len(grid.lane_zone))
-        for zone, profile, mw in zip(grid.lane_zone, grid.lane_profile, lane_mw, strict=True):
+        bundle_mw = np.bincount(self.bundle_of, sizes[self.generators], len(grid.bundle_zone))
+        for zone, profile, mw in zip(grid.bundle_zone, grid.bundle_profile, bundle_mw, strict=True):
             firm_mw[:, zone] += mw * grid.profiles[profile]
         load_mw = self.load_mw * (system.load_scale * variant.load_factor)
         floor_mw = np.minimum.reduceat(firm_mw - grid.level_scale[0] * load_mw, grid.day_start[:-1]).clip(-1e15, 1e15)
         chain_mw = np.append(sizes, 1.0)[self.chain_resource]
         calendar = system.calendar
+        kinds = np.unique(grid.kinds.of_unit[(sizes[self.stores] > 0) | mri])
+        kind_track = np.full(len(grid.kinds.zone), -1)
+        kind_track[kinds] = np.arange(len(kinds))
         return Supply(
             firm_mw=firm_mw,
             load_mw=load_mw,
@@ -99,12 +99,12 @@ class Layout:
             chain_mw=chain_mw,
             chain_kw=np.ceil(1000 * chain_mw).astype(np.int64),
             chain_row=self.chain_row,
-            store_mw=sizes[self.stores],
-            types=np.unique(grid.store_type[(sizes[self.stores] > 0) | mri]),
+            tracked_mw=sizes[self.stores],
+            kinds=kinds,
+            kind_track=kind_track,
             line_mw=self.line_mw,
             counted=variant.counted(system),
             slot=np.arange(system.hours) if every_hour else (calendar.month - 1) * 24 + calendar.hour_of_day,
-            short_only=False,
         )
 
     def energy_mwh(self, variant: Variant, scenarios: Bools | None = None) -> Floats:
@@ -136,8 +136,8 @@ class Layout:
 
     def _lay_out_chains(self) -> None:
         resources, failing, owners, rows = self.system.resources, [], [], []
-        members = [(i, GENERATOR, lane) for i, lane in zip(self.generators, self.lane_of, strict=True)]
-        for i, role, owner in members + [(i, STORE, store) for store, i in enumerate(self.stores)]:
+        members = [(i, GENERATOR, bundle) for i, bundle in zip(self.generators, self.bundle_of, strict=True)]
+        for i, role, owner in members + [(i, TRACKED, store) for store, i in enumerate(self.stores)]:
             if resources[i].can_fail:
                 failing.append(Failing(resources[i].name, resources[i], role, owner))
                 owners.append(i)
@@ -161,7 +161,7 @@ def _distinct(rows: list[tuple[float, ...]], width: int) -> tuple[Floats, Ints]:
     return distinct, which.reshape(-1).astype(np.int64)
 
 
-def _spanning_forest(zones: int, ends: Ints, line_mw: Floats) -> Ints:
+def _spanning_forest(zones: int, ends: Ints, line_mw: Floats) -> Tree:
     """Join the zones by their largest lines (Prim's algorithm), listed leaves first."""
     rows: list[tuple[int, int, int, int]] = []
     reached: set[int] = set()
@@ -174,4 +174,4 @@ def _spanning_forest(zones: int, ends: Ints, line_mw: Floats) -> Ints:
         ]
         rows.append(max(options)[1] if options else (min(set(range(zones)) - reached), -1, 0, 0))
         reached.add(rows[-1][0])
-    return np.array(rows[::-1], np.int64)
+    return Tree(*np.array(rows[::-1], np.int64).T.copy())

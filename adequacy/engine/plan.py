@@ -9,12 +9,10 @@ the likelihood ratio.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from adequacy.engine.kernel.data import TWO_STATE
+from adequacy.engine.kernel.data import TWO_STATE, Plan
 from adequacy.engine.layout import Layout
 from adequacy.engine.runs import Variant
 from adequacy.engine.screening import is_swamped, outlook, pockets
@@ -27,20 +25,11 @@ LEAST_VISITS = 64
 _START_NS, _OUTAGE_NS, _DAY_NS, _EPISODE_NS = 8.0, 12.0, 2.0, 1000.0
 
 
-class Plan(NamedTuple):
-    """The fields of `kernel.data.Job` that have these names."""
-
-    windows: Ints
-    chance: Floats
-    tilt: Floats
-    tilt_total: Floats
-
-
 def plain_plan(layout: Layout) -> Plan:
     """Every history visits all of its scenario, untilted."""
-    bounds = pairwise(layout.system.calendar.scenario_day)
-    windows = np.array([(scenario, a, b, a, b, 0, 0) for scenario, (a, b) in enumerate(bounds)], np.int64)
-    return Plan(windows, np.ones(len(windows)), np.zeros((1, len(layout.failing), 2)), np.zeros(1))
+    days = layout.grid.scenario_day
+    zeros, untilted = np.zeros(len(days) - 1, np.int64), np.zeros((1, len(layout.failing)))
+    return Plan(np.arange(len(zeros)), days[:-1], days[1:], zeros + 1.0, zeros, zeros, untilted, untilted, np.zeros(1))
 
 
 def focused_plan(layout: Layout, focus: Sequence[Variant], rounds: int) -> Plan:
@@ -63,23 +52,23 @@ def focused_plan(layout: Layout, focus: Sequence[Variant], rounds: int) -> Plan:
     lead = means.argmax(axis=0), np.arange(days)
     hour, pocket = np.array([view.hour for view in views])[lead], np.array([view.pocket for view in views])[lead]
     sizes = np.mean([variant.sizes(layout.system) for variant in focus], axis=0)
-    tilt, tilt_total = _tilts(layout, sizes, np.min([view.steepness for view in views], axis=0))
+    log_odds, tilted_hazard, log_normaliser = _tilts(layout, sizes, np.min([view.steepness for view in views], axis=0))
 
     # Rounding makes the plan, and so the histories, stay put under a small change to the system.
     untilted = _rounded(squares.sum(axis=0), 1e-12)
     tilted = _rounded(np.minimum(squares, 4 * means**2 + 0.01 * squares).sum(axis=0), 1e-12)
-    tilted = np.where(tilt_total[pocket + 1] > 0, tilted, untilted)
+    tilted = np.where(log_normaliser[pocket + 1] > 0, tilted, untilted)
     drawn = np.append(sizes, 1.0)[layout.chain_resource] > 0
     start_ns = _rounded(100 + _START_NS * drawn.sum(), 1)
     day_ns = _rounded(_DAY_NS + 24 * _OUTAGE_NS * layout.outages_per_hour[drawn].sum(), 1)
     day_ns = day_ns + _EPISODE_NS * _rounded(np.mean([view.needed for view in views], axis=0), 1e-3)
 
     cuts = _allowed_cuts(layout, sizes)
-    cuts[plain.windows[:, 1]] = True
+    cuts[plain.first_day] = True
     blocks = np.flatnonzero(cuts)
     merit = np.sqrt(_by_window(blocks, untilted, tilted) / (np.add.reduceat(day_ns, blocks) + start_ns + _EPISODE_NS))
     risky = merit >= 4 * LEAST_CHANCE * merit.max()
-    starts = np.union1d(blocks[risky | np.append(False, risky[:-1])], plain.windows[:, 1])
+    starts = np.union1d(blocks[risky | np.append(False, risky[:-1])], plain.first_day)
     ends = np.append(starts[1:], days)
     variance = _by_window(starts, untilted, tilted)
     cost_ns = np.add.reduceat(day_ns, starts) + start_ns + _EPISODE_NS * (ends - starts == 1)
@@ -90,10 +79,9 @@ def focused_plan(layout: Layout, focus: Sequence[Variant], rounds: int) -> Plan:
     chance = np.clip(chance, least, 1)
     if (variance / chance).sum() * (chance * cost_ns).sum() > 0.7 * untilted.sum() * (day_ns.sum() + start_ns):
         return plain
-    home = plain.windows[np.searchsorted(plain.windows[:, 1], starts, side="right") - 1]
+    scenario = np.searchsorted(plain.first_day, starts, side="right") - 1
     tilt_row = np.where(ends - starts == 1, pocket[starts] + 1, 0)
-    windows = np.column_stack([home[:, 0], starts, ends, home[:, 3], home[:, 4], hour[starts], tilt_row])
-    return Plan(windows.astype(np.int64), chance, tilt, tilt_total)
+    return Plan(scenario, starts, ends, chance, hour[starts], tilt_row, log_odds, tilted_hazard, log_normaliser)
 
 
 def _by_window(starts: Ints, untilted: Floats, tilted: Floats) -> Floats:
@@ -106,7 +94,7 @@ def _rounded(values: Floats | float, least: float, steps: int = 1) -> Floats:
     return rounded
 
 
-def _tilts(layout: Layout, sizes: Floats, steepness: Floats) -> tuple[Floats, Floats]:
+def _tilts(layout: Layout, sizes: Floats, steepness: Floats) -> tuple[Floats, Floats, Floats]:
     """For no tilt and then each pocket: each chain's log odds ratio and tilted hazard, and the log normaliser."""
     chains, grid = layout.chains, layout.grid
     rate = -np.expm1(-chains.down_hazard)
@@ -118,20 +106,21 @@ def _tilts(layout: Layout, sizes: Floats, steepness: Floats) -> tuple[Floats, Fl
             chains.model == TWO_STATE
         )
         mw = np.zeros(len(rate))
-        mw[member] = sizes[layout.chain_resource[member]] * layout.mean_rating[grid.lane_profile[chains.owner[member]]]
+        mw[member] = (
+            sizes[layout.chain_resource[member]] * layout.mean_rating[grid.bundle_profile[chains.owner[member]]]
+        )
         odds = np.minimum(theta * mw * memory, np.log(3 * np.maximum(1 / np.maximum(rate, 1e-9) - 1, 1e-9)))
         rows.append(np.round(4 * np.maximum(odds, 0)) / 4)
     log_odds = np.array(rows)
     normaliser = np.log1p(rate * np.expm1(log_odds))
-    return np.stack([log_odds, chains.down_hazard + normaliser], axis=-1), normaliser.sum(axis=1)
+    return log_odds, chains.down_hazard + normaliser, normaliser.sum(axis=1)
 
 
 def _allowed_cuts(layout: Layout, sizes: Floats) -> Bools:
     """Days on which a window may start: those by which every store is normally full again."""
     grid = layout.grid
     cuts = np.ones(len(layout.day_rows), bool)
-    for kind in np.unique(grid.store_type[sizes[layout.stores] > 0]):
-        full, _, rate, _ = grid.type_hours[kind]
-        if min(full, 24) > 72 * rate:
-            cuts &= grid.refills[grid.type_refill[kind], grid.day_start[:-1]]
+    for kind in np.unique(grid.kinds.of_unit[sizes[layout.stores] > 0]):
+        if min(grid.kinds.full[kind], 24) > 72 * grid.kinds.rate[kind]:
+            cuts &= grid.refills[grid.kinds.refill[kind], grid.day_start[:-1]]
     return cuts

@@ -39,8 +39,8 @@ def outlook(layout: Layout, variant: Variant) -> Outlook:
     """Compare each day's tightest margin with the distribution of capacity on outage."""
     grid, supply, rows = layout.grid, layout.supply(variant), layout.day_rows
     zone_moments, unit_mw, unit_rate = _outages(layout, variant)
-    store_zone = grid.type_zone[grid.store_type]
-    store_mwh = supply.store_mw * np.minimum(grid.type_hours[grid.store_type, 0], 24)
+    store_zone = grid.kinds.zone[grid.kinds.of_unit]
+    store_mwh = supply.tracked_mw * np.minimum(grid.kinds.full[grid.kinds.of_unit], 24)
     counted, sets = supply.counted[grid.day_start[:-1]], pockets(len(layout.zones))
     short, needed = np.zeros((len(grid.level_scale), len(rows))), np.zeros(len(rows))
     hour, pocket, steepness = grid.day_start[:-1].copy(), np.zeros(len(rows), np.int64), np.zeros(len(sets))
@@ -57,7 +57,9 @@ def outlook(layout: Layout, variant: Variant) -> Outlook:
         net_mw = firm_mw + import_mw.sum() - lost[0] - (lines * unit_rate).sum()
         headroom = net_mw - grid.level_scale[0] * load_mw
         stores = inside[store_zone]
-        credit = _STORAGE_CREDIT * _peak_shaved(headroom[rows], supply.store_mw[stores].sum(), store_mwh[stores].sum())
+        credit = _STORAGE_CREDIT * _peak_shaved(
+            headroom[rows], supply.tracked_mw[stores].sum(), store_mwh[stores].sum()
+        )
         worst = rows[np.arange(len(rows)), (headroom / spread)[rows].argmin(axis=1)]
         margin_mw, sigma = net_mw[worst] - grid.level_scale[:, None] * load_mw[worst], spread[worst]
         scores, log_tail = _tail(mw, unit_rate)
@@ -78,7 +80,7 @@ def is_swamped(layout: Layout, supply: Supply) -> bool:
     """Whether deficits are so common, even with average outages, that there are no quiet days to skip."""
     generators = layout.chains.role == GENERATOR
     rate = -np.expm1(-layout.chains.down_hazard[generators])
-    rating = layout.mean_rating[layout.grid.lane_profile[layout.chains.owner[generators]]]
+    rating = layout.mean_rating[layout.grid.bundle_profile[layout.chains.owner[generators]]]
     margin_mw = supply.floor_kw.sum(axis=1) / 1000 - (supply.chain_mw[generators] * rate * rating).sum()
     return bool((margin_mw < 0).mean() > 0.25)
 
@@ -93,19 +95,21 @@ def _outages(layout: Layout, variant: Variant) -> tuple[Floats, Floats, Floats]:
             alike.setdefault((owner, unit.forced_outage_rate, unit.outage_profile, unit.transitions), []).append(c)
         elif role == LINE:
             unit_mw[c], unit_rate[c] = 1.0, unit.forced_outage_rate
-    by_lane: dict[int, Floats] = {}
+    by_bundle: dict[int, Floats] = {}
     for members in alike.values():
-        _, unit, _, lane = layout.failing[members[0]]
+        _, unit, _, bundle = layout.failing[members[0]]
         states, mw = system.states(unit), sizes[layout.chain_resource[members]]
         mean = np.atleast_1d(sum((1 - fraction) * p for fraction, p in states))
         variance = sum((1 - fraction - mean) ** 2 * p for fraction, p in states)
-        by_lane[lane] = by_lane.get(lane, np.zeros((2, 1))) + np.array([mean * mw.sum(), variance * (mw**2).sum()])
+        by_bundle[bundle] = by_bundle.get(bundle, np.zeros((2, 1))) + np.array(
+            [mean * mw.sum(), variance * (mw**2).sum()]
+        )
         unit_mw[members], unit_rate[members] = mw, mean.mean()
     zones = np.zeros((2, system.hours, len(layout.zones)))
-    for lane, moments in by_lane.items():
-        rating = grid.profiles[grid.lane_profile[lane]]
-        zones[:, :, grid.lane_zone[lane]] += moments * np.array([rating, rating * rating])
-        unit_mw[(layout.chains.role == GENERATOR) & (layout.chains.owner == lane)] *= rating.mean()
+    for bundle, moments in by_bundle.items():
+        rating = grid.profiles[grid.bundle_profile[bundle]]
+        zones[:, :, grid.bundle_zone[bundle]] += moments * np.array([rating, rating * rating])
+        unit_mw[(layout.chains.role == GENERATOR) & (layout.chains.owner == bundle)] *= rating.mean()
     return zones, unit_mw, unit_rate
 
 

@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from adequacy.engine.chains import stream_key
-from adequacy.engine.kernel.data import GENERATOR, Job, Supply, Totals
+from adequacy.engine.kernel.data import GENERATOR, Job, Plan, Supply, Totals
 from adequacy.engine.layout import Layout
-from adequacy.engine.plan import Plan, focused_plan, plain_plan
+from adequacy.engine.plan import focused_plan, plain_plan
 from adequacy.engine.runs import BASE, Impacts, Outcome, Split, Variant
 from adequacy.engine.screening import is_swamped
-from adequacy.engine.workers import Task, run_task
+from adequacy.engine.workers import run_task
+from adequacy.engine.workspace import Task
 from adequacy.model.settings import Simulation
 from adequacy.model.system import System
 from adequacy.plumbing.arrays import Bits, Bools, Floats, Ints
@@ -128,12 +129,11 @@ class Simulator:
         if len(self.plan.windows) > len(self.system.scenario_names) and is_swamped(self.layout, task.supply):
             return self._whole_years._run(variant, groups, asked._replace(screen=False))
         only = next((found for known, found in self._screens if self._no_worse(task.supply, known)), task.job.only)
-        job = task.job._replace(only=only)
+        job = task.job._replace(only=only, short_only=asked.short_only)
         if groups is not None:
             job = job._replace(scenario_group=groups, groups=int(groups.max()) + 1)
         task = task._replace(
             job=job,
-            supply=task.supply._replace(short_only=asked.short_only),
             keep_found=asked.screen,
             keep_days=asked.by_day,
             keep_events=asked.events,
@@ -204,7 +204,10 @@ class Simulator:
         """Return a simulator of the same histories without interface limits."""
         twin = Simulator(self.system.pooled(), replace(self.simulation, sampling="plain"))
         twin._key, twin.rounds = self._key, self.rounds
-        twin.plan = self.plan._replace(tilt=self.plan.tilt[:, : len(twin.layout.failing)].copy())
+        chains = len(twin.layout.failing)  # The lines' come last.
+        twin.plan = self.plan._replace(
+            log_odds=self.plan.log_odds[:, :chains].copy(), tilted_hazard=self.plan.tilted_hazard[:, :chains].copy()
+        )
         return twin
 
     def task(self, variant: Variant, mri: bool = False, every_hour: bool = False) -> Task:
@@ -214,42 +217,43 @@ class Simulator:
         job = Job(
             key=self._key,
             batch_start=np.arange(batches + 1) * self.rounds // batches,
-            **self.plan._asdict(),
+            plan=self.plan,
             scenario_weight=self.system.scenario_weights,
             scenario_group=np.zeros(len(self.system.scenario_names), np.int64),
             groups=1,
             only=np.zeros(0, np.uint64),
             mri=mri,
+            short_only=False,
             whole=False,
             stop=np.zeros(1, np.int64),
         )
         expected = layout.outages_per_hour.sum() * np.diff(self.system.scenario_start).max() + len(layout.failing)
         supply = layout.supply(variant, mri, every_hour)
-        tilted = np.flatnonzero(self.plan.tilt[:, :, 0].any(axis=0))  # These count in every likelihood ratio.
+        tilted = np.flatnonzero(self.plan.log_odds.any(axis=0))  # These count in every likelihood ratio.
         supply = supply._replace(drawn=np.union1d(supply.drawn, tilted))
         return Task(layout.chains, layout.grid, supply, job, int(2 * expected) + 200)
 
     def _no_worse(self, supply: Supply, known: Supply) -> bool:
         """Whether, with the same stores, `supply` has at least the margin of `known` in any hour of any history."""
-        if not np.array_equal(supply.store_mw, known.store_mw) or (supply.counted & ~known.counted).any():
+        if not np.array_equal(supply.tracked_mw, known.tracked_mw) or (supply.counted & ~known.counted).any():
             return False
         grid, chains = self.layout.grid, self.layout.chains
         gain_mw = (
             supply.firm_mw - known.firm_mw - grid.level_scale[[0, -1], None, None] * (supply.load_mw - known.load_mw)
         )
         for c in np.flatnonzero((supply.chain_mw > known.chain_mw) & (chains.role == GENERATOR)):
-            lane, extra_mw = chains.owner[c], supply.chain_mw[c] - known.chain_mw[c]
-            gain_mw[:, :, grid.lane_zone[lane]] -= extra_mw * grid.profiles[grid.lane_profile[lane]]
+            bundle, extra_mw = chains.owner[c], supply.chain_mw[c] - known.chain_mw[c]
+            gain_mw[:, :, grid.bundle_zone[bundle]] -= extra_mw * grid.profiles[grid.bundle_profile[bundle]]
         return bool(gain_mw.min() >= -1e-9)
 
     def _impacts(self, totals: Totals, counts: Ints, variant: Variant) -> Impacts:
         layout = self.layout
         hours = np.zeros((2, len(counts), len(self.system.resources)))
-        hours[0][:, layout.generators] = totals.lane_hours[:, layout.lane_of]
+        hours[0][:, layout.generators] = totals.bundle_hours[:, layout.bundle_of]
         failing = layout.chains.role == GENERATOR
         hours[0][:, layout.chain_resource[failing]] -= totals.chain_hours[:, failing]
         hours[:, :, layout.stores] = np.moveaxis(
-            totals.type_hours[:, layout.grid.store_type] + totals.store_hours, 2, 0
+            totals.kind_hours[:, layout.grid.kinds.of_unit] + totals.tracked_hours, 2, 0
         )
         hours[np.abs(hours) < 1e-11 * np.abs(totals.zone_hours).sum(axis=1)[:, None]] = (
             0  # What cancels, cancels exactly.

@@ -1,8 +1,6 @@
 """The arrays that pass between Python and the kernel. Importing this does not load numba.
 
-A *track* is a set of stores that move as one during an episode: one for each type of store, and one more for each
-store that has an outage. Its state is its time to empty, in hours at full power. A track of 0 MW moves like any
-other, which is how a candidate gets its derivative at size zero.
+A comment lists an array's axes, and then says what it holds. A count that the kernel changes is an array of one.
 """
 
 from __future__ import annotations
@@ -17,11 +15,11 @@ from adequacy.plumbing.arrays import Bits, Bools, Floats, Ints
 SHORT_MW = 1e-6  # Smaller shortfalls do not count, and limits closer than this are tied.
 METRICS = ("eue_mwh", "lolh_hours", "lole_days", "lole_peak_days", "lolf_events")
 EUE, LOLH, LOLE, PEAK, LOLF = range(5)
-TWO_STATE, HOURLY, MULTI_STATE = range(3)
-GENERATOR, STORE, LINE = range(3)
-CURTAILING, CHARGING, DISCHARGING, SHORT = range(4)
-DRAWN, RISKY, TOUCHING = range(3)
-NO_REFILL = 3
+TWO_STATE, HOURLY, MULTI_STATE = range(3)  # models of a chain
+GENERATOR, TRACKED, LINE = range(3)  # what a chain belongs to
+CURTAILING, CHARGING, DISCHARGING, SHORT = range(4)  # modes of an area
+FLAG_NETWORK, SETTLE_NETWORK, PROGRAMS = range(3)  # slots of `Run.code`
+DAILY, NO_REFILL = 0, 3  # the first and last refill periods
 EVENT_SIZES = ("hours", "energy_mwh", "peak_mw")
 EVENT_BINS, EVENT_BIN_WIDTH, LEAST_EVENT = 3600, 0.01, SHORT_MW  # Sizes are counted in bins 1% wide.
 
@@ -32,16 +30,40 @@ class Chains(NamedTuple):
     key: Bits
     model: Ints
     role: Ints
-    owner: Ints  # a generator's lane, or the number of the store or line
+    owner: Ints  # a generator's bundle, or the number of the tracked unit or line
     down_hazard: Floats  # −log P(up)
     mean_up: Floats  # scale of the exponential whose ceiling is the time up
     mean_down: Floats
-    table: Ints  # HOURLY: row of `hazards`. MULTI_STATE: first state
-    hazards: Floats  # table, (cumulative to fail, cumulative to repair, down hazard), hour
+    table: Ints  # HOURLY: row of the next three. MULTI_STATE: first state
+    hazard_to_fail: Floats  # table, hour: cumulative
+    hazard_to_repair: Floats  # table, hour: cumulative
+    hazard_of_being_down: Floats  # table, hour
     state_lost: Floats
     state_mean: Floats
     state_start: Floats  # cumulative stationary probability
-    state_next: Floats  # state, cumulative probability of the next state
+    state_next: Floats  # state, next state: cumulative probability
+
+
+class Kinds(NamedTuple):
+    """Tracked units that differ only in size and outages are one kind. Energy is in hours at full power."""
+
+    of_unit: Ints  # tracked unit: its kind
+    zone: Ints
+    profile: Ints
+    refill: Ints
+    full: Floats
+    initial: Floats  # held when a scenario opens
+    rate: Floats  # gained in an hour of charging
+    cost: Floats  # MWh from the grid for each that can be delivered
+
+
+class Tree(NamedTuple):
+    """A spanning forest of the network, one entry a zone, leaves first."""
+
+    zone: Ints
+    parent: Ints  # −1 for a root
+    line: Ints
+    way: Ints  # the line's direction toward the parent
 
 
 class Grid(NamedTuple):
@@ -49,21 +71,18 @@ class Grid(NamedTuple):
 
     day_start: Ints
     day_of: Ints
+    scenario_day: Ints  # each scenario's first day, and then the number of days
     peak_hour: Ints  # (system, then zones), day
     refills: Bools  # period, hour
     level_scale: Floats  # falling
     level_probability: Floats
-    profiles: Floats  # row 0 is all ones
-    lane_zone: Ints  # A lane is the generators with one zone and one profile.
-    lane_profile: Ints
+    profiles: Floats  # profile, hour. The first is all ones
+    bundle_zone: Ints
+    bundle_profile: Ints
     load_share: Floats
-    store_type: Ints
-    type_zone: Ints
-    type_profile: Ints
-    type_refill: Ints
-    type_hours: Floats  # type, (time to empty when full, at the start, gained in an hour, grid MWh for each stored)
-    line_ends: Ints
-    tree: Ints  # rows of (zone, parent or −1, line, direction toward the parent), leaves first
+    kinds: Kinds
+    line_ends: Ints  # line, (from, to)
+    tree: Tree
 
 
 class Supply(NamedTuple):
@@ -76,12 +95,30 @@ class Supply(NamedTuple):
     chain_mw: Floats
     chain_kw: Ints  # rounded up
     chain_row: Ints  # where a chain's outages go in `Draws.lost_kw`
-    store_mw: Floats
-    types: Ints  # the types of store that matter
+    tracked_mw: Floats
+    kinds: Ints  # the kinds that matter
+    kind_track: Ints  # kind: its place among those, or −1
     line_mw: Floats  # line, (forward, backward)
     counted: Bools  # hours whose shortfall counts
     slot: Ints  # where each hour's λ is tallied
-    short_only: bool  # take λ as 1 in short hours, and 0 in all others
+
+
+class Plan(NamedTuple):
+    """The windows into which scenarios are cut, and how each is sampled."""
+
+    scenario: Ints
+    first_day: Ints
+    end_day: Ints
+    chance: Floats  # that a history visits the window
+    anchor: Ints  # the hour in which outages are made likelier
+    tilt: Ints  # row of the next three; 0 for none
+    log_odds: Floats  # tilt, chain: log of the factor on the odds of being out
+    tilted_hazard: Floats  # tilt, chain: in place of `Chains.down_hazard`
+    log_normaliser: Floats  # tilt: log of the expected product of the factors
+
+    @property
+    def windows(self) -> range:
+        return range(len(self.scenario))
 
 
 class Job(NamedTuple):
@@ -89,94 +126,143 @@ class Job(NamedTuple):
 
     key: Bits
     batch_start: Ints  # rounds
-    windows: Ints  # rows of (scenario, first day, end day, the scenario's first day, its end day, hour to tilt, tilt)
-    chance: Floats  # that a history visits the window
-    tilt: Floats  # tilt, chain, (log of the factor on the odds of being out, tilted `down_hazard`)
-    tilt_total: Floats  # by tilt: log of the expected product of those factors
+    plan: Plan
     scenario_weight: Floats
     scenario_group: Ints
     groups: int
-    only: Bits  # by history, a bit for each window worth visiting; empty for all
+    only: Bits  # history: a bit for each window worth visiting. Empty for all
     mri: bool
+    short_only: bool  # take λ as 1 in short hours, and 0 in all others
     whole: bool  # dispatch every hour, for a replay
     stop: Ints
 
 
 class Totals(NamedTuple):
-    """Weighted sums, one row for each batch and group of scenarios."""
+    """Weighted sums. The first axis has a row for each batch and group of scenarios, unless it is named."""
 
-    metrics: Floats  # (system, then zones), metric
+    metrics: Floats  # row, (system, then zones), metric
     zone_hours: Floats
-    lane_hours: Floats
+    bundle_hours: Floats
     chain_hours: Floats  # λ missed on outage
-    type_hours: Floats  # type, (all, energy component)
-    store_hours: Floats  # a store's difference from its type
+    kind_hours: Floats  # row, kind, (all, energy component)
+    tracked_hours: Floats  # the same for a tracked unit's difference from its kind
     line_hours: Floats
-    slot_hours: Floats  # (short, zero-margin), slot
-    day_hours: Floats  # batch, day; may be empty
-    events: Floats  # batch, size, bin; may be empty
-    found: Bits  # by history, the windows that were short
-    annual_mwh: Floats  # history, load level; may be empty
+    slot_hours: Floats  # row, (short, zero-margin), slot
+    day_hours: Floats  # batch, day. May be empty
+    events: Floats  # batch, size, bin. May be empty
+    found: Bits  # history: the windows that were short. May be empty
+    annual_mwh: Floats  # history, load level. May be empty
 
 
 class Draws(NamedTuple):
     """The outages of one window."""
 
+    outages: Ints  # how many there are
     chain: NDArray[np.int32]
     start: NDArray[np.int32]
     end: NDArray[np.int32]
     fraction: Floats  # of capacity lost
     lost_kw: Ints  # (zones, lines, and an unread row for stores), day
+    risky_count: Ints
     risky: Ints  # days
+    touching_count: Ints
     touching: Ints  # outages that overlap the episode
-    filled: Ints  # by DRAWN, RISKY and TOUCHING
 
 
 class Episode(NamedTuple):
-    """A run of hours from a midnight, that starts and ends with every store full."""
+    """A run of hours from a midnight, that starts and ends with every store full.
+
+    A *track* is a set of tracked units that move as one: one for each kind, and one more for each unit that has an
+    outage. A track of 0 MW moves like any other, which is how a candidate gets its derivative at size zero.
+    """
 
     supply_mw: Floats  # hour, zone
     line_up: Floats  # hour, line
     extra_mw: Floats  # line, direction: for finite differences
-    track_up: Floats  # hour, track
-    track_of: Ints  # by store
-    track_owner: Ints  # type, store or −1
+    worth: Floats  # hour, zone: λ summed over load levels
+    tracks: Ints  # how many there are
+    track_of: Ints  # tracked unit
+    up: Floats  # hour, track
+    kind: Ints  # This and the rest are by track.
+    unit: Ints  # or −1 for a kind's own track
     zone: Ints
     mw: Floats
     full: Floats
     rate: Floats
     cost: Floats
-    worth: Floats  # hour, zone: λ summed over load levels
 
 
 class Trace(NamedTuple):
     """One dispatch, one row for each hour in which a store could move or load was short."""
 
+    rows: Ints  # how many are filled
+    last_short: Ints  # the last short hour, as a row of the system
+    tied: Bools  # whether two limits were reached at once, which makes a kink
     hour: Ints
-    before: Floats  # row, track
+    before: Floats  # row, track: time to empty
     after: Floats
-    area: Ints  # row, zone. An area is zones with no binding limit between them.
+    area: Ints  # row, zone. An area is zones with no binding limit between them
     mode: Ints  # row, area
     level: Floats  # row, area
     short_mw: Floats  # row, zone
     bound: Ints  # row, line: the direction that is full, or −1
-    state: Floats  # by track, as the dispatch goes
-    ramp: Floats  # (start, room, weight), track
-    value: Floats  # (of a stored MWh, MRI, energy component), track
-    price: Floats  # by zone: λ in the hour being swept
-    rows: Ints  # how many are filled
-    last_short: Ints  # the last short hour, as a row of the system
-    tied: Bools  # whether two limits were reached at once, which makes a kink
+    held: Floats  # track: time to empty, as the dispatch goes
+    energy_worth: Floats  # track: unserved energy that one more stored MWh would save, as the sweep goes back
+    mri: Floats  # track
+    energy_mri: Floats  # track: the part of that which is due to energy
+    price: Floats  # zone: λ in the hour being swept
+
+
+class Ramps(NamedTuple):
+    """What can move in one hour. At a common level, each moves by clip(level − start, 0, room) × weight MW."""
+
+    start: Floats
+    room: Floats
+    weight: Floats
 
 
 class Flows(NamedTuple):
     """Scratch space for one hour's network."""
 
-    margin: Floats
-    adjusted: Floats  # with the flows on full lines
-    net: Floats
-    excess: Floats
+    margin: Floats  # zone
+    adjusted: Floats  # zone: with the flows on full lines
+    net: Floats  # zone: what it sends, or if negative, needs
+    excess: Floats  # zone: what it has not yet sent or got
     limit: Floats  # line, direction
-    spare: Floats
-    via: Ints
+    spare: Floats  # line, direction
+    via: Ints  # zone: the line and direction by which a search reached it
     everywhere: Ints  # zeros: all zones in area 0
+
+
+class Run(NamedTuple):
+    """Everything that the kernel reads and writes."""
+
+    chains: Chains
+    grid: Grid
+    supply: Supply
+    job: Job
+    totals: Totals
+    draws: Draws
+    episode: Episode
+    trace: Trace
+    ramps: Ramps
+    flows: Flows
+    code: Ints  # where the programs that were compiled apart are
+
+
+class Span(NamedTuple):
+    """The hours of one dispatch, as rows of the system."""
+
+    start: int
+    earliest_end: int  # From here on, it stops as soon as it has settled.
+    end: int
+    opens_scenario: bool
+
+
+class Entry(NamedTuple):
+    """Where in `Totals` an episode is tallied, and with what weight."""
+
+    weight: float
+    batch: int
+    row: int
+    history: int

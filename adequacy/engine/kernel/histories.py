@@ -4,128 +4,119 @@ from __future__ import annotations
 
 import numpy as np
 
-from adequacy.engine.kernel.data import RISKY, Chains, Draws, Episode, Flows, Grid, Job, Supply, Totals, Trace
+from adequacy.engine.kernel.data import Entry, Job, Run, Span
 from adequacy.engine.kernel.days import flag_days
 from adequacy.engine.kernel.dispatch import dispatch
 from adequacy.engine.kernel.episode import lay_out
-from adequacy.engine.kernel.jit import entry, spliced, step
+from adequacy.engine.kernel.jit import Program, inline, step
 from adequacy.engine.kernel.outages import draw
 from adequacy.engine.kernel.random import branch
-from adequacy.engine.kernel.reference import by_reference
 from adequacy.engine.kernel.tally import tally
 
 OVERFLOW, QUIET, WAS_SHORT = -1, 0, 1
-Model = tuple[Chains, Grid, Supply, Job]
-Work = tuple[Draws, Episode, Trace, Flows]
 
 
-@spliced
-def _visit(model: Model, work: Work, window: int, key: np.uint64, totals: Totals, batch: int, history: int) -> int:
-    """Tally one window of one history.
+def _simulate(run: Run) -> bool:
+    """Add the job's histories to the totals. Return False if the workspace was too small for them."""
+    job = run.job
+    scenarios = len(job.scenario_weight)
+    for batch in range(len(job.batch_start) - 1):
+        for turn in range(job.batch_start[batch], job.batch_start[batch + 1]):
+            for window in range(len(job.plan.scenario)):
+                scenario = job.plan.scenario[window]
+                history = (turn - job.batch_start[0]) * scenarios + scenario
+                bit = np.uint64(1) << np.uint64(window % 64)
+                if (len(job.only) and not job.only[history] & bit) or not _is_visited(job, window, turn):
+                    continue
+                if job.stop[0]:
+                    return True
+                key = branch(branch(job.key[0], turn * scenarios + scenario), job.plan.first_day[window])
+                weight = job.scenario_weight[scenario] / job.plan.chance[window]
+                row = batch * job.groups + job.scenario_group[scenario]
+                result = _visit(run, window, key, Entry(weight, batch, row, history))
+                if result == OVERFLOW:
+                    return False
+                if result == WAS_SHORT and len(run.totals.found):
+                    run.totals.found[history] |= bit
+    return True
 
-    A window is charged with the risk from its first day on, less the risk from the next window's first day on,
-    each starting with full stores. These terms telescope to the year's risk. So an episode that runs past the
-    window's end is followed until it settles, and what would have happened there anyway is taken off again.
-    """
-    chains, grid, supply, job = model
-    draws, episode, trace, flows = work
-    row = job.windows[window]
-    scenario, first, last, opens, closes = row[0], row[1], row[2], row[3], row[4]
-    recharge = int(len(supply.types) > 0)
-    unfilled = job.whole
-    for i in range(len(supply.types)):
-        unfilled = unfilled or grid.type_hours[supply.types[i], 1] < grid.type_hours[supply.types[i], 0]
 
-    result, weight, passed, day, end, drawn = QUIET, 0.0, 0, first, first, first
+simulate = Program(_simulate, slot=-1)
+
+
+@inline
+def _is_visited(job: Job, window: int, turn: int) -> bool:
+    """A chance is one in a power of two. One round of each run of that many is picked, at random."""
+    within = np.uint64(1 / job.plan.chance[window] - 1)
+    picked = branch(branch(~job.key[0], job.plan.first_day[window]), turn | np.int64(within))
+    return not (picked ^ np.uint64(turn)) & within
+
+
+@step
+def _visit(run: Run, window: int, key: np.uint64, entry: Entry) -> int:
+    """Tally one window of one history: each episode that starts on one of its risky days."""
+    grid, job, draws = run.grid, run.job, run.draws
+    first, last = job.plan.first_day[window], job.plan.end_day[window]
+    opens, closes = grid.scenario_day[job.plan.scenario[window]], grid.scenario_day[job.plan.scenario[window] + 1]
+    recharge = int(len(run.supply.kinds) > 0)  # Stores need a day to fill again.
+    starts_unfilled = job.whole or (first == opens and _opens_unfilled(run))
+
+    result, ratio, passed = QUIET, 0.0, 0
+    day = end = drawn = first  # The episode is laid out from `day` to `end`, and outages are drawn up to `drawn`.
     while True:
         if end > drawn or drawn == first:
             drawn = min(max(last + recharge, 2 * end - last), closes)
-            weight = draw(chains, supply, job, window, key, grid.day_start[first], grid.day_start[drawn], draws)
-            if weight < 0:
+            ratio = draw(run, window, key, grid.day_start[first], grid.day_start[drawn])
+            if ratio < 0:
                 return OVERFLOW
-            weight *= job.scenario_weight[scenario] / job.chance[window]
-            flag_days(grid, supply, first, drawn, draws, flows)
-        if end == day:
-            while passed < draws.filled[RISKY] and draws.risky[passed] < day:
+            flag_days(run, first, drawn)
+        if end == day:  # The last episode is over: find the next.
+            while passed < draws.risky_count[0] and draws.risky[passed] < day:
                 passed += 1
-            if not (unfilled and day == opens):
-                day = draws.risky[passed] if passed < draws.filled[RISKY] else last
+            if not (starts_unfilled and day == opens):
+                day = draws.risky[passed] if passed < draws.risky_count[0] else last
             if day >= last:
                 return result
             end = closes if job.whole else min(day + 1 + recharge, closes)
 
         start, limit = grid.day_start[day], grid.day_start[end]
-        tracks = lay_out(chains, grid, supply, draws, start, limit, episode)
-        span = (start, limit if job.whole else grid.day_start[day + 1], limit, day == opens)
-        unserved_mwh, stop = dispatch(grid, supply, episode, tracks, span, grid.level_scale[0], 0.0, trace, flows)
-        if stop < 0 and end < closes:
+        lay_out(run, start, limit)
+        span = Span(start, limit if job.whole else grid.day_start[day + 1], limit, day == opens)
+        unserved_mwh, stop = dispatch(run, span, grid.level_scale[0], 0.0)
+        if stop < 0 and end < closes:  # It has not settled: try again with twice the days.
             end = min(2 * end - day, closes)
             continue
         stop = limit if stop < 0 else stop
-        span, signed = (start, stop, stop, day == opens), weight
-        while unserved_mwh > 0:
-            result, overruns = WAS_SHORT, trace.last_short[0] >= grid.day_start[last]
-            tally(
-                chains,
-                grid,
-                supply,
-                draws,
-                episode,
-                tracks,
-                span,
-                unserved_mwh,
-                trace,
-                flows,
-                signed,
-                job.mri,
-                totals,
-                batch,
-                history,
-            )
-            if signed < 0 or not overruns:
-                break
-            span, signed = (grid.day_start[last], stop, stop, False), -weight
-            tracks = lay_out(chains, grid, supply, draws, span[0], stop, episode)
-            unserved_mwh, _ = dispatch(grid, supply, episode, tracks, span, grid.level_scale[0], 0.0, trace, flows)
+        if unserved_mwh > 0:
+            result = WAS_SHORT
+            weighted = Entry(ratio * entry.weight, entry.batch, entry.row, entry.history)
+            _charge_to_window(run, Span(start, stop, stop, day == opens), grid.day_start[last], unserved_mwh, weighted)
         if stop >= grid.day_start[last]:
             return result
         day = end = grid.day_of[stop]  # That day has had no shortfall yet, so it can be begun again with full stores.
 
 
-@step
-def _visit_all(model: Model, work: Work, totals: Totals) -> bool:
-    job = model[3]
-    scenarios = len(job.scenario_weight)
-    for batch in range(len(job.batch_start) - 1):
-        for turn in range(job.batch_start[batch], job.batch_start[batch + 1]):
-            for window in range(len(job.windows)):
-                scenario = job.windows[window, 0]
-                history = (turn - job.batch_start[0]) * scenarios + scenario
-                bit = np.uint64(1) << np.uint64(window % 64)
-                if len(job.only) and not job.only[history] & bit:
-                    continue
-                # A chance is one in a power of two. One round of each run of that many is picked, at random.
-                within, day = np.uint64(1 / job.chance[window] - 1), job.windows[window, 1]
-                if (branch(branch(~job.key[0], day), turn | np.int64(within)) ^ np.uint64(turn)) & within:
-                    continue
-                key = branch(branch(job.key[0], turn * scenarios + scenario), day)
-                if job.stop[0]:
-                    return True
-                result = _visit(
-                    model, work, window, key, totals, batch * job.groups + job.scenario_group[scenario], history
-                )
-                if result == OVERFLOW:
-                    return False
-                if result == WAS_SHORT and len(totals.found):
-                    totals.found[history] |= bit
-    return True
+@inline
+def _opens_unfilled(run: Run) -> bool:
+    kinds, unfilled = run.grid.kinds, False
+    for i in range(len(run.supply.kinds)):
+        unfilled |= kinds.initial[run.supply.kinds[i]] < kinds.full[run.supply.kinds[i]]
+    return unfilled
 
 
-@entry
-def simulate(model: Model, work: Work, totals: Totals) -> bool:
-    """Add the job's histories to `totals`. Return False if `Draws` was too small to hold their outages."""
-    return _visit_all(
-        (by_reference(model[0]), by_reference(model[1]), by_reference(model[2]), by_reference(model[3])),
-        (by_reference(work[0]), by_reference(work[1]), by_reference(work[2]), by_reference(work[3])),
-        by_reference(totals),
-    )
+@inline
+def _charge_to_window(run: Run, span: Span, window_end: int, unserved_mwh: float, entry: Entry) -> None:
+    """Tally a short episode, whose top load level has just been dispatched.
+
+    A window is charged with the risk from its first day on, less the risk from the next window's first day on,
+    each starting with full stores. These terms telescope to the year's risk. So an episode that runs past the
+    window's end is followed until it settles, and what would have happened there anyway is taken off again.
+    """
+    overruns = run.trace.last_short[0] >= window_end
+    tally(run, span, unserved_mwh, entry)
+    if overruns:
+        beyond = Span(window_end, span.end, span.end, False)
+        lay_out(run, window_end, span.end)
+        unserved_mwh, _ = dispatch(run, beyond, run.grid.level_scale[0], 0.0)
+        if unserved_mwh > 0:
+            tally(run, beyond, unserved_mwh, Entry(-entry.weight, entry.batch, entry.row, entry.history))

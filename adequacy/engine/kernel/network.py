@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from adequacy.engine.kernel.data import SHORT_MW, Flows
+from adequacy.engine.kernel.data import SHORT_MW, Run
 from adequacy.engine.kernel.jit import inline, step
 from adequacy.plumbing.arrays import Ints
 
@@ -10,17 +10,17 @@ ROUNDING_MW = 1e-8
 UNSEEN, ORIGIN = -2, -1
 
 
-@inline
-def tree_has_room(tree: Ints, flows: Flows, spilling: bool) -> bool:
+@step
+def tree_has_room(run: Run, spilling: bool) -> bool:
     """Whether a spanning tree carries `flows.net` with room to spare, so that no limit can bind."""
-    excess = flows.excess
+    tree, flows, excess = run.grid.tree, run.flows, run.flows.excess
     for zone in range(len(excess)):
         excess[zone] = flows.net[zone]
-    for i in range(len(tree)):
-        zone, parent, line, way = tree[i, 0], tree[i, 1], tree[i, 2], tree[i, 3]
+    for i in range(len(excess)):
+        zone, parent, line, way = tree.zone[i], tree.parent[i], tree.line[i], tree.way[i]
         mw = excess[zone]
         if parent < 0:
-            if (mw <= SHORT_MW) if spilling else (i < len(tree) - 1):
+            if (mw <= SHORT_MW) if spilling else (i < len(excess) - 1):
                 return False
         elif -mw >= flows.limit[line, 1 - way] - SHORT_MW:
             return False
@@ -33,14 +33,14 @@ def tree_has_room(tree: Ints, flows: Flows, spilling: bool) -> bool:
     return True
 
 
-@inline
-def _spread(ends: Ints, area: Ints, which: int, flows: Flows, least: float, backward: int) -> None:
+@step
+def _spread(run: Run, area_of: Ints, area: int, least: float, backward: int) -> None:
     """Mark, in `flows.via`, all that the marked zones reach over spare capacity (or that reaches them)."""
-    grew = True
+    ends, flows, grew = run.grid.line_ends, run.flows, True
     while grew:
         grew = False
         for line in range(len(ends)):
-            if area[ends[line, 0]] == which and area[ends[line, 1]] == which:
+            if area_of[ends[line, 0]] == area and area_of[ends[line, 1]] == area:
                 for way in range(2):
                     known, new = ends[line, way], ends[line, 1 - way]
                     reached = flows.via[known] != UNSEEN and flows.via[new] == UNSEEN
@@ -50,17 +50,18 @@ def _spread(ends: Ints, area: Ints, which: int, flows: Flows, least: float, back
 
 
 @step
-def max_flow(ends: Ints, area: Ints, which: int, flows: Flows) -> float:
+def max_flow(run: Run, area_of: Ints, area: int) -> float:
     """Move `flows.net` from surplus to need within one area, by augmenting paths. Return the need left."""
+    ends, flows = run.grid.line_ends, run.flows
     excess, spare, via = flows.excess, flows.spare, flows.via
     for zone in range(len(excess)):
-        excess[zone] = flows.net[zone] if area[zone] == which else 0.0
+        excess[zone] = flows.net[zone] if area_of[zone] == area else 0.0
     for line in range(len(ends)):
         spare[line, 0], spare[line, 1] = flows.limit[line, 0], flows.limit[line, 1]
     while True:
         for zone in range(len(excess)):
             via[zone] = ORIGIN if excess[zone] > 1e-11 else UNSEEN
-        _spread(ends, area, which, flows, 1e-11, 0)
+        _spread(run, area_of, area, 1e-11, 0)
         moved = unmet = 0.0
         for sink in range(len(excess)):
             if excess[sink] < -1e-11 and via[sink] != UNSEEN:
@@ -83,35 +84,37 @@ def max_flow(ends: Ints, area: Ints, which: int, flows: Flows) -> float:
 
 
 @inline
-def can_serve(ends: Ints, tree: Ints, flows: Flows) -> bool:
+def can_serve(run: Run) -> bool:
     """Whether the network meets every need in `flows.net`."""
-    if tree_has_room(tree, flows, True):
+    flows = run.flows
+    if tree_has_room(run, True):
         return True
     total = 0.0
     for zone in range(len(flows.net)):
         total += flows.net[zone]
-    return total >= 0 and max_flow(ends, flows.everywhere, 0, flows) <= ROUNDING_MW
+    return total >= 0 and max_flow(run, flows.everywhere, 0) <= ROUNDING_MW
 
 
 @step
-def split(ends: Ints, area: Ints, which: int, new: int, bound: Ints, flows: Flows) -> bool:
+def split(run: Run, row: int, area: int, new: int) -> bool:
     """After `max_flow`, make the zones behind the tightest cut a new area, and fill the lines into it."""
+    ends, flows, area_of, bound = run.grid.line_ends, run.flows, run.trace.area[row], run.trace.bound[row]
     rest = starved = 0
-    for zone in range(len(area)):
+    for zone in range(len(area_of)):
         flows.via[zone] = ORIGIN if flows.excess[zone] < -1e-10 else UNSEEN
-    _spread(ends, area, which, flows, 1e-11, 1)
-    for zone in range(len(area)):
-        rest += area[zone] == which and flows.via[zone] == UNSEEN
+    _spread(run, area_of, area, 1e-11, 1)
+    for zone in range(len(area_of)):
+        rest += area_of[zone] == area and flows.via[zone] == UNSEEN
         starved += flows.via[zone] != UNSEEN
     if rest == 0 or starved == 0:  # The need left is rounding error.
         return False
-    for zone in range(len(area)):
+    for zone in range(len(area_of)):
         if flows.via[zone] != UNSEEN:
-            area[zone] = new
+            area_of[zone] = new
     for line in range(len(ends)):
         for way in range(2):
             source, sink = ends[line, way], ends[line, 1 - way]
-            if area[source] == which and area[sink] == new:
+            if area_of[source] == area and area_of[sink] == new:
                 bound[line] = way
                 flows.adjusted[source] -= flows.limit[line, way]
                 flows.adjusted[sink] += flows.limit[line, way]
@@ -119,16 +122,17 @@ def split(ends: Ints, area: Ints, which: int, new: int, bound: Ints, flows: Flow
 
 
 @step
-def is_tight(ends: Ints, area: Ints, which: int, spilling: bool, flows: Flows) -> bool:
+def is_tight(run: Run, area_of: Ints, area: int, spilling: bool) -> bool:
     """After a `max_flow` that met every need: whether some cut is exactly full."""
+    flows = run.flows
     for backward in range(1 if spilling else 2):
         origins = 0
-        for zone in range(len(area)):
-            origin = area[zone] == which and (flows.excess[zone] > SHORT_MW if spilling else origins == 0)
+        for zone in range(len(area_of)):
+            origin = area_of[zone] == area and (flows.excess[zone] > SHORT_MW if spilling else origins == 0)
             flows.via[zone] = ORIGIN if origin else UNSEEN
             origins += origin
-        _spread(ends, area, which, flows, SHORT_MW, backward)
-        for zone in range(len(area)):
-            if area[zone] == which and flows.via[zone] == UNSEEN:
+        _spread(run, area_of, area, SHORT_MW, backward)
+        for zone in range(len(area_of)):
+            if area_of[zone] == area and flows.via[zone] == UNSEEN:
                 return True
     return False

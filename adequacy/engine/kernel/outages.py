@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from adequacy.engine.kernel.data import DRAWN, HOURLY, TWO_STATE, Chains, Draws, Job, Supply
+from adequacy.engine.kernel.data import HOURLY, TWO_STATE, Chains, Draws, Run
 from adequacy.engine.kernel.jit import inline, step
 from adequacy.engine.kernel.random import exponential, mix, two_exponentials, uniform
 from adequacy.plumbing.arrays import Floats
@@ -71,12 +71,12 @@ def _hour_reached(cumulative: Floats, t: int, hazard: float, horizon: int) -> in
 
 @inline
 def _hourly(chains: Chains, c: int, state: np.uint64, t: int, horizon: int, draws: Draws, n: int) -> int:
-    hazards = chains.hazards[chains.table[c]]
+    table = chains.table[c]
     x, state = exponential(state)
-    down = x < hazards[2, t]
+    down = x < chains.hazard_of_being_down[table, t]
     while t < horizon:
         x, state = exponential(state)
-        end = _hour_reached(hazards[1 if down else 0], t, x, horizon)
+        end = _hour_reached((chains.hazard_to_repair if down else chains.hazard_to_fail)[table], t, x, horizon)
         if down:
             n = _record(draws, n, c, t, end)
         t, down = end, not down
@@ -104,18 +104,17 @@ def _multi_state(chains: Chains, c: int, state: np.uint64, t: int, horizon: int,
 
 
 @step
-def draw(
-    chains: Chains, supply: Supply, job: Job, window: int, key: np.uint64, start: int, horizon: int, draws: Draws
-) -> float:
-    """Draw a window's outages, and return their likelihood ratio, or −1 if `draws` is too small.
+def draw(run: Run, window: int, key: np.uint64, start: int, horizon: int) -> float:
+    """Draw a window's outages, and return their likelihood ratio, or −1 if `run.draws` is too small.
 
     Chains are in their stationary state at `start`. A later `horizon` extends the same history.
     """
-    anchor, tilt = job.windows[window, 5], job.tilt[job.windows[window, 6]]
-    tilted = job.windows[window, 6] > 0
+    chains, supply, plan, draws = run.chains, run.supply, run.job.plan, run.draws
+    anchor, tilt = plan.anchor[window], plan.tilt[window]
+    tilted, log_odds = tilt > 0, plan.log_odds[tilt]
     tilting = tilted and uniform(mix(key))[0] >= UNTILTED_SHARE
-    n, log_ratio = 0, -job.tilt_total[job.windows[window, 6]]
-    for k in range(draws.filled[DRAWN] if len(chains.state_lost) else 0):
+    n, log_ratio = 0, -plan.log_normaliser[tilt]
+    for k in range(draws.outages[0] if len(chains.state_lost) else 0):
         draws.fraction[k] = 1.0  # Only multi-state units write theirs.
     for i in range(len(supply.drawn)):
         c = supply.drawn[i]
@@ -124,9 +123,9 @@ def draw(
             # One exponential gives the state and, since it has no memory, the time to the next failure too.
             x, state = exponential(state)
             t, hazard = start, chains.down_hazard[c]
-            if tilted and tilt[c, 0] > 0:
-                t, hazard = anchor, tilt[c, 1] if tilting else hazard
-                log_ratio += tilt[c, 0] * (x < hazard)
+            if tilted and log_odds[c] > 0:
+                t, hazard = anchor, plan.tilted_hazard[tilt, c] if tilting else hazard
+                log_ratio += log_odds[c] * (x < hazard)
                 n = _looking_back(chains, c, mix(state), anchor, x < hazard, start, draws, n)
             if x >= hazard:
                 t += 1 + int((x - hazard) * chains.mean_up[c])
@@ -135,7 +134,7 @@ def draw(
             n = _hourly(chains, c, state, start, horizon, draws, n)
         else:
             n = _multi_state(chains, c, state, start, horizon, draws, n)
-    draws.filled[DRAWN] = n
+    draws.outages[0] = n
     if n >= len(draws.start):
         return -1.0
     return 1 / (UNTILTED_SHARE + (1 - UNTILTED_SHARE) * math.exp(min(log_ratio, 600.0))) if tilted else 1.0

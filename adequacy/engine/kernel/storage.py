@@ -8,36 +8,33 @@ from __future__ import annotations
 
 import math
 
-from adequacy.engine.kernel.data import CHARGING, CURTAILING, DISCHARGING, SHORT, SHORT_MW, Episode
+from adequacy.engine.kernel.data import CHARGING, CURTAILING, DISCHARGING, SHORT, SHORT_MW, Episode, Ramps, Run
 from adequacy.engine.kernel.jit import inline
-from adequacy.plumbing.arrays import Floats
+
+ELSEWHERE = -1.0  # the room of a track in another area
 
 
 @inline
-def ramp_of(episode: Episode, hour: int, track: int, state: float, deficit: bool) -> tuple[float, float, float]:
+def ramp_of(episode: Episode, hour: int, track: int, held: float, deficit: bool) -> tuple[float, float, float]:
     """A track's start, room and weight."""
-    up = episode.track_up[hour, track]
+    up = episode.up[hour, track]
     if deficit:
-        return -state, min(up, state), episode.mw[track]
-    room = min(up * episode.rate[track], episode.full[track] - state)
-    return state, room, episode.mw[track] * episode.cost[track]
+        return -held, min(up, held), episode.mw[track]
+    room = min(up * episode.rate[track], episode.full[track] - held)
+    return held, room, episode.mw[track] * episode.cost[track]
 
 
 @inline
-def find_level(ramp: Floats, tracks: int, margin_mw: float) -> tuple[int, float, float, bool]:
-    """Return the mode, the level, the MW that storage cannot cover or absorb, and whether a limit is tied."""
-    wanted, total, low, high = abs(margin_mw), 0.0, math.inf, -math.inf
-    for j in range(tracks):
-        if ramp[1, j] * ramp[2, j] > 0:
-            total += ramp[1, j] * ramp[2, j]
-            low, high = min(low, ramp[0, j]), max(high, ramp[0, j] + ramp[1, j])
-    if wanted >= total:
-        return SHORT if margin_mw < 0 else CURTAILING, math.inf, wanted - total, wanted - total <= SHORT_MW
-    mode, level = DISCHARGING if margin_mw < 0 else CHARGING, low
+def find_level(ramps: Ramps, count: int, wanted_mw: float, low: float, high: float) -> tuple[float, float, bool]:
+    """Find the level, between `low` and `high`, at which the ramps move `wanted_mw`.
+
+    Also return the middle of the straight piece that it lies on, and whether it is at an end of that piece.
+    """
+    level = low
     while low < high:  # Newton's method on a piecewise-linear function: each pass rules out at least one piece.
         moved, slope, left, right = 0.0, 0.0, low, high
-        for j in range(tracks):
-            start, room, weight = ramp[0, j], ramp[1, j], ramp[2, j]
+        for j in range(count):
+            start, room, weight = ramps.start[j], ramps.room[j], ramps.weight[j]
             if room * weight <= 0:
                 continue
             if level < start:
@@ -47,14 +44,45 @@ def find_level(ramp: Floats, tracks: int, margin_mw: float) -> tuple[int, float,
                 left, right = max(left, start), min(right, start + room)
             else:
                 moved, left = moved + weight * room, max(left, start + room)
-        guess = level + (wanted - moved) / slope if slope > 0 else math.inf
+        guess = level + (wanted_mw - moved) / slope if slope > 0 else math.inf
         if left <= guess <= right:
-            return mode, guess, 0.0, min(guess - left, right - guess) * slope <= SHORT_MW
-        if moved < wanted:
+            return guess, 0.5 * (left + right), min(guess - left, right - guess) * slope <= SHORT_MW
+        if moved < wanted_mw:
             low = right
         else:
             high = left
-        level = guess if low <= guess < high else (low if moved < wanted else 0.5 * (low + high))
+        level = guess if low <= guess < high else (low if moved < wanted_mw else 0.5 * (low + high))
         if level >= high:
             level = low
-    return mode, low, 0.0, True
+    return low, low, True
+
+
+@inline
+def settle_area(run: Run, row: int, area: int, margin_mw: float) -> tuple[float, bool]:
+    """Move the stores of one area as if it were one pool. Return its shortfall, and whether a limit is tied."""
+    episode, trace, ramps = run.episode, run.trace, run.ramps
+    tracks, deficit, wanted_mw = episode.tracks[0], margin_mw < 0, abs(margin_mw)
+    total_mw, low, high = 0.0, math.inf, -math.inf
+    for j in range(tracks):
+        start, room, weight = ramp_of(episode, trace.hour[row], j, trace.held[j], deficit)
+        if trace.area[row, episode.zone[j]] != area:
+            room = ELSEWHERE
+        ramps.start[j], ramps.room[j], ramps.weight[j] = start, room, weight
+        if room * weight > 0:
+            total_mw, low, high = total_mw + room * weight, min(low, start), max(high, start + room)
+    if wanted_mw >= total_mw:
+        mode, level, tied = SHORT if deficit else CURTAILING, math.inf, wanted_mw - total_mw <= SHORT_MW
+    else:
+        mode = DISCHARGING if deficit else CHARGING
+        level, _, tied = find_level(ramps, tracks, wanted_mw, low, high)
+    trace.mode[row, area], trace.level[row, area] = mode, level
+    for j in range(tracks):
+        if ramps.room[j] >= 0:
+            moved = min(max(level - ramps.start[j], 0.0), ramps.room[j])
+            if deficit:
+                trace.after[row, j] = trace.held[j] - moved
+            elif moved >= episode.full[j] - trace.held[j]:
+                trace.after[row, j] = episode.full[j]
+            else:
+                trace.after[row, j] = trace.held[j] + moved
+    return (wanted_mw - total_mw if mode == SHORT else 0.0), tied

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from adequacy.engine.kernel.credit import credit_generators, credit_tracks
 from adequacy.engine.kernel.data import (
     EUE,
     EVENT_BIN_WIDTH,
@@ -14,40 +15,62 @@ from adequacy.engine.kernel.data import (
     LOLH,
     PEAK,
     SHORT_MW,
-    Chains,
-    Draws,
-    Episode,
-    Flows,
-    Grid,
-    Supply,
-    Totals,
+    Entry,
+    Run,
+    Span,
     Trace,
 )
 from adequacy.engine.kernel.dispatch import dispatch
-from adequacy.engine.kernel.jit import spliced, step
-from adequacy.engine.kernel.sweep import credit_generators, credit_stores, sweep
-
-NUDGE_MW = 1e-5
-STEP_MW = 1e-4
+from adequacy.engine.kernel.jit import inline, step
+from adequacy.engine.kernel.sweep import find_mris
 
 
 @step
-def _count_risk(
-    grid: Grid, supply: Supply, start: int, trace: Trace, weight: float, totals: Totals, batch: int
-) -> None:
-    metrics = totals.metrics[batch]
+def tally(run: Run, span: Span, unserved_mwh: float, entry: Entry) -> None:
+    """Tally an episode whose top load level is already in `run.trace`, with `unserved_mwh`."""
+    grid, trace, totals = run.grid, run.trace, run.totals
+    first, last = trace.hour[0], trace.last_short[0] + 1 - span.start  # No lower level has λ outside these hours.
+    for zone in range(len(trace.price) if run.job.mri else 0):
+        for hour in range(span.end - span.start):
+            run.episode.worth[hour, zone] = 0.0
+    for level in range(len(grid.level_scale)):
+        scale = grid.level_scale[level]
+        share = Entry(entry.weight * grid.level_probability[level], entry.batch, entry.row, entry.history)
+        if level > 0:
+            unserved_mwh, _ = dispatch(run, span, scale, 0.0)
+        if unserved_mwh == 0:
+            break  # Dispatch is monotone: less load is never shorter.
+        _count_risk(run, span.start, share)
+        if len(totals.events):
+            _count_events(run, span.start, share)
+        if len(totals.annual_mwh):
+            totals.annual_mwh[entry.history, level] += unserved_mwh
+        if run.job.mri:
+            find_mris(run, span, scale, unserved_mwh, share)
+            credit_tracks(run, share)
+    if run.job.mri:
+        credit_generators(run, span.start, first, last, entry.row)
+
+
+@inline
+def _system_short_mw(trace: Trace, row: int) -> float:
+    short_mw = 0.0
+    for zone in range(len(trace.price)):
+        short_mw += trace.short_mw[row, zone]
+    return short_mw
+
+
+@inline
+def _count_risk(run: Run, start: int, entry: Entry) -> None:
+    grid, trace, weight, metrics = run.grid, run.trace, entry.weight, run.totals.metrics[entry.row]
     for place in range(len(metrics)):
         last_hour, last_day = -2, -1
         for row in range(trace.rows[0]):
-            short_mw = 0.0
-            for zone in range(len(trace.price)):
-                short_mw += trace.short_mw[row, zone]
-            if short_mw > SHORT_MW and place > 0:
-                short_mw = trace.short_mw[row, place - 1]
+            short_mw = trace.short_mw[row, place - 1] if place else _system_short_mw(trace, row)
             if short_mw > SHORT_MW:
                 t = start + trace.hour[row]
                 day = grid.day_of[t]
-                if supply.counted[t]:
+                if run.supply.counted[t]:
                     metrics[place, EUE] += weight * short_mw
                     metrics[place, LOLH] += weight
                     metrics[place, LOLE] += weight * (day != last_day)
@@ -56,84 +79,25 @@ def _count_risk(
                 last_hour, last_day = t, day
 
 
+@inline
+def _bin(size: float) -> int:
+    return min(int(math.log(size / LEAST_EVENT) / EVENT_BIN_WIDTH), EVENT_BINS - 1)
+
+
 @step
-def _count_events(supply: Supply, start: int, trace: Trace, weight: float, totals: Totals, batch: int) -> None:
+def _count_events(run: Run, start: int, entry: Entry) -> None:
     """Add each run of short hours to the histograms of events' hours, energy and peak."""
-    events = totals.events[batch * len(totals.events) // len(totals.metrics)]
+    trace, events = run.trace, run.totals.events[entry.batch]
     hours = energy_mwh = peak_mw = 0.0
     last_hour = -2
     for row in range(trace.rows[0] + 1):
-        short_mw = 0.0
-        if row < trace.rows[0] and supply.counted[start + trace.hour[row]]:
-            for zone in range(len(trace.price)):
-                short_mw += trace.short_mw[row, zone]
+        counts = row < trace.rows[0] and run.supply.counted[start + trace.hour[row]]
+        short_mw = _system_short_mw(trace, row) if counts else 0.0
         if hours > 0 and (short_mw <= SHORT_MW or trace.hour[row] != last_hour + 1):
-            for which, size in enumerate((hours, energy_mwh, peak_mw)):
-                events[which, min(int(math.log(size / LEAST_EVENT) / EVENT_BIN_WIDTH), EVENT_BINS - 1)] += weight
+            events[0, _bin(hours)] += entry.weight
+            events[1, _bin(energy_mwh)] += entry.weight
+            events[2, _bin(peak_mw)] += entry.weight
             hours = energy_mwh = peak_mw = 0.0
         if short_mw > SHORT_MW:
             hours, energy_mwh, peak_mw = hours + 1, energy_mwh + short_mw, max(peak_mw, short_mw)
             last_hour = trace.hour[row]
-
-
-@spliced
-def tally(
-    chains: Chains,
-    grid: Grid,
-    supply: Supply,
-    draws: Draws,
-    episode: Episode,
-    tracks: int,
-    span: tuple[int, int, int, bool],
-    unserved_mwh: float,
-    trace: Trace,
-    flows: Flows,
-    weight: float,
-    mri: bool,
-    totals: Totals,
-    batch: int,
-    history: int,
-) -> None:
-    """Tally an episode whose top load level is already in `trace`, with `unserved_mwh`."""
-    start, _, end, _ = span
-    first, last = trace.hour[0], trace.last_short[0] + 1 - start  # No lower load level has λ outside these hours.
-    if mri:
-        for zone in range(len(trace.price)):
-            for hour in range(end - start):
-                episode.worth[hour, zone] = 0.0
-    for level in range(len(grid.level_scale)):
-        scale, share = grid.level_scale[level], weight * grid.level_probability[level]
-        if level > 0:
-            unserved_mwh, _ = dispatch(grid, supply, episode, tracks, span, scale, 0.0, trace, flows)
-        if unserved_mwh == 0:
-            break  # Dispatch is monotone: less load is never shorter.
-        _count_risk(grid, supply, start, trace, share, totals, batch)
-        if len(totals.events):
-            _count_events(supply, start, trace, share, totals, batch)
-        if len(totals.annual_mwh):
-            totals.annual_mwh[history, level] += unserved_mwh
-        if not mri:
-            continue
-        # At a kink, MRI is the derivative for adding capacity. A nudge picks that side for every generator at
-        # once. Stores and lines can each have a side of their own, so they take a small step one by one.
-        tied = trace.tied[0]
-        if tied:
-            dispatch(grid, supply, episode, tracks, span, scale, NUDGE_MW, trace, flows)
-            trace.tied[0] = True
-        sweep(grid, supply, episode, tracks, span, trace, share, totals, batch)
-        for j in range(tracks if tied and not supply.short_only else 0):
-            size_mw = episode.mw[j]
-            episode.mw[j] += STEP_MW
-            stepped_mwh, _ = dispatch(grid, supply, episode, tracks, span, scale, 0.0, trace, flows)
-            episode.mw[j] = size_mw
-            trace.value[1, j] = (unserved_mwh - stepped_mwh) / STEP_MW
-            trace.value[2, j] = min(trace.value[2, j], trace.value[1, j])
-        for limit in range(2 * len(supply.line_mw) if tied else 0):
-            line, way = limit // 2, limit % 2
-            episode.extra_mw[line, way] = STEP_MW
-            stepped_mwh, _ = dispatch(grid, supply, episode, tracks, span, scale, 0.0, trace, flows)
-            episode.extra_mw[line, way] = 0.0
-            totals.line_hours[batch, line, way] += share * (unserved_mwh - stepped_mwh) / STEP_MW
-        credit_stores(episode, tracks, len(supply.types), trace, share, totals, batch)
-    if mri:
-        credit_generators(chains, grid, draws, episode, start, first, last, totals, batch)
