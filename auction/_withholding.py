@@ -81,7 +81,9 @@ class Seller:
     def noise(self) -> float:
         """Dollars a year by which two profits may differ through rounding alone."""
         book = self.book
-        return 1e-11 * book.price_reach * float(book.mw[self.blocks].sum()) * dollars_per_mw_year(book.auction.price_unit)
+        return (
+            1e-11 * book.price_reach * float(book.mw[self.blocks].sum()) * dollars_per_mw_year(book.auction.price_unit)
+        )
 
 
 def best_withholding(seller: Seller, cleared_mw: Floats) -> Withholding:

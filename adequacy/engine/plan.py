@@ -29,7 +29,9 @@ def plain_plan(layout: Layout) -> Plan:
     """Every history visits all of its scenario, untilted."""
     days = layout.grid.scenario_day
     zeros, untilted = np.zeros(len(days) - 1, np.int64), np.zeros((1, len(layout.failing)))
-    return Plan(np.arange(len(zeros)), days[:-1], days[1:], zeros + 1.0, zeros, zeros, untilted, untilted, np.zeros(1))
+    return Plan(
+        np.arange(len(zeros)), days[:-1], days[1:], np.ones(len(zeros)), zeros, zeros, untilted, untilted, np.zeros(1)
+    )
 
 
 def focused_plan(layout: Layout, focus: Sequence[Variant], rounds: int) -> Plan:
