@@ -13,7 +13,7 @@ import pandas as pd
 from accreditation import ElccRule, UcapRule
 from accreditation.interface import season_variants
 from adequacy import Criterion, InputError, Simulation, System
-from adequacy.plumbing import choice, unknown
+from adequacy.plumbing import choice, html, unknown
 from auction import Offer
 from auction.interface import as_offers
 from cases.market import Market, bound_to, check_market, resources_named
@@ -55,6 +55,16 @@ class Case:
 
     def __repr__(self) -> str:
         return f"Case({self.name!r}, {self.system!r}, {len(self.offer_blocks)} offer blocks)"
+
+    def _repr_html_(self) -> str:
+        market = {f"market.{name}": value for name, value in vars(self.market).items() if value not in (None, {}, ())}
+        settings = {
+            "offer blocks": len(self.offer_blocks),
+            "calibrate": self.calibrate,
+            "criterion": f"{self.criterion.metric} = {self.criterion.target:g}",
+            **{name: ", ".join(value) if isinstance(value, dict) else str(value) for name, value in market.items()},
+        }
+        return html(self.name, pd.DataFrame({"setting": settings})) + self.system._repr_html_()
 
     @property
     def offer_blocks(self) -> tuple[Offer, ...]:

@@ -3,11 +3,13 @@
 It is not public to users, and may change in any release.
 """
 
+from cases.builtin import has_made_up_offers
 from cases.folders.factors import read_factors
 from cases.folders.journal import Journal, SweepJournal
 from cases.folders.json_text import RESULT_FORMAT, dumps, plain
 from cases.folders.output import new_file, new_folder, written_files
 from cases.folders.places import check_free, real_path
+from cases.folders.results import ResultTables, rules_of
 from cases.folders.sheets import write_csv
 from cases.folders.workbook import write_workbook
 from cases.folders.writing import fingerprint, settings_of
@@ -20,17 +22,20 @@ __all__ = [
     "RESULT_FORMAT",
     "SUFFIXES",
     "Journal",
+    "ResultTables",
     "SweepJournal",
     "bound_to",
     "check_free",
     "dumps",
     "fingerprint",
+    "has_made_up_offers",
     "new_file",
     "new_folder",
     "plain",
     "read_factors",
     "real_path",
     "recording_inputs",
+    "rules_of",
     "settings_of",
     "write_csv",
     "write_workbook",

@@ -12,6 +12,7 @@ from mric.hidden import refuse_hidden_packages
 if TYPE_CHECKING:
     from cases import load_case
     from mric import figures
+    from mric.api.saved import load_study
     from mric.api.study import Study, run_study
     from mric.studies.base_case import accredit_case, assess_case
     from mric.studies.basis import demand_curves
@@ -27,6 +28,7 @@ __all__ = [
     "demand_curves",
     "figures",
     "load_case",
+    "load_study",
     "run_study",
     "sweep",
 ]
@@ -38,6 +40,7 @@ _HOMES = {
     "assess_case": "mric.studies.base_case",
     "demand_curves": "mric.studies.basis",
     "load_case": "cases",
+    "load_study": "mric.api.saved",
     "run_study": "mric.api.study",
     "sweep": "mric.studies.sweeps",
 }

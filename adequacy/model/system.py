@@ -15,6 +15,7 @@ from adequacy.model.calendar import Calendar, Stamps, check_consecutive, standar
 from adequacy.model.fuels import Fuel
 from adequacy.model.links import MOST_FLOW, ProfileShelf, share_out_fuels
 from adequacy.model.markov import stationary_states
+from adequacy.model.overview import overview_html
 from adequacy.model.resources import Interface, Resource, fuels_of
 from adequacy.model.sites import units_of
 from adequacy.model.weather import MOST_WEATHER, WeatherProfile
@@ -169,6 +170,9 @@ class System:
         return isinstance(other, System) and all(
             _same(getattr(self, part.name), getattr(other, part.name)) for part in fields(self)
         )
+
+    def _repr_html_(self) -> str:
+        return overview_html(repr(self), self.resources, self.zone_loads_mw)
 
     def __repr__(self) -> str:
         return (

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass, fields
-from html import escape
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
 
-from adequacy.plumbing import html
 from cases import Case
 from cases.interface import recording_inputs
-from mric.reporting import study_files, wording
+from mric.reporting import basis, study_files, study_tables, wording
+from mric.reporting.background import Background
 from mric.studies.base_case import with_settings
 from mric.studies.designs import Designs
 from mric.studies.level import telling_level_curve
@@ -29,28 +29,47 @@ class Study(StudyResults):
 
     @property
     def finding(self) -> str:
-        """The result in two sentences."""
-        return wording.finding(self.summary)
+        """The result in a few sentences: what the best design saves society, and what consumers pay under it."""
+        return wording.finding(self.summary, getattr(self, "differences", None))
+
+    @property
+    def basis(self) -> dict[str, str]:
+        """What the numbers rest on, by topic: VOLL, the criterion, calibration, the offers, and what ± holds."""
+        return basis.up_front(self, self._background)
+
+    @cached_property
+    def level_curve(self) -> pd.DataFrame | None:
+        """The report's level curve, if the fleet has two classes to trade. It is simulated when first asked for."""
+        return telling_level_curve(self.accreditation)
+
+    @cached_property
+    def _background(self) -> Background:
+        return Background.of(self.case, self.accreditation.system)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Return every table that `write` saves."""
-        return study_files.tables(self)
+        return study_tables.tables(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the contents of `study.json`."""
-        return study_files.to_dict(self)
+        return study_files.to_dict(self, self._background, self.finding)
 
     def write(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write `report.html`, `study.json`, `tables.xlsx` and each table as CSV, all or nothing."""
-        study_files.check(self.case, Path(folder), overwrite, self._factor_tables)
-        study_files.write(self, telling_level_curve(self.accreditation), Path(folder), overwrite, self._factor_tables)
+        """Write `report.html`, `study.json`, `tables.xlsx` and each table as CSV, all or nothing.
+
+        `mric.load_study` opens the folder again.
+        """
+        inputs = (*self.case.files, *self._factor_tables)
+        study_files.check_place(Path(folder), overwrite, inputs, has_network=bool(len(self.zones)))
+        study_files.write(self, self._background, self.to_dict(), self.level_curve, Path(folder), overwrite, inputs)
 
     def __repr__(self) -> str:
         return f"Study({self.case.name!r}: {self.finding})"
 
     def _repr_html_(self) -> str:
-        table = html(self.case.name, wording.comparison(self.summary, self.optimum, self.case.market))
-        return f'<p class="tex2jax_ignore mathjax_ignore">{escape(self.finding)}</p>{table}'
+        from mric.reporting.notebook import of_study
+
+        return of_study(self, self.finding, self.basis)
 
 
 def run_study(

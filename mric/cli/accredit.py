@@ -54,8 +54,11 @@ def accredit(
         columns=["kind", *result.table.filter(like="mri_hours")] if by == "resource" else [], errors="ignore"
     )
     for name, part in result.seasons.items():
-        table = table.join(part.table.filter(regex="^rmri").rename(columns=lambda c, n=name: f"rmri {n}{c[4:]}"))
-    terminal.table(table)
+        rmri = part.table.filter(regex="^rmri")
+        table = table.join(
+            rmri.set_axis([column.replace("rmri", f"rmri {name}", 1) for column in rmri.columns], axis=1)
+        )
+    terminal.table(table, parts=["rmri"])
     if len(result.zones):
         terminal.table(result.zones, "MRI of perfect capacity in each zone, with interface limits")
         terminal.table(result.interfaces, "MRI of interface limits", index=False)

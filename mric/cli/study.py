@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
 from mric.cli import options as o
 from mric.cli import terminal
 from mric.cli.session import session
+
+if TYPE_CHECKING:
+    from mric import Study
 
 
 def study(
@@ -30,33 +33,41 @@ def study(
     """Clear each market design, and compare their cost and reliability with the optimum's."""
     with session(), simulation.open(case) as loaded:
         from mric import run_study
-        from mric.reporting import study_files, wording
+        from mric.reporting import study_files
 
         if out is not None:
             study_files.check(
                 loaded, out, force, inputs=[Path(name) for name in o.listed(designs) if Path(name).suffix]
             )
-        asked: dict[str, Any] = {
-            "reference": reference,
-            "elcc_by": elcc_by,
-            "solver": solver,
-            "time_limit_seconds": time_limit,
-        }
-        result = run_study(loaded, o.listed(designs), **asked)
+        result = run_study(
+            loaded,
+            o.listed(designs),
+            reference=reference,
+            elcc_by=cast(Any, elcc_by),
+            solver=solver,
+            time_limit_seconds=time_limit,
+        )
         if out is not None:
             result.write(out, overwrite=force)
     terminal.notes(result.notes)
     if json:
         terminal.json(result.to_dict())
     else:
-        terminal.heading(loaded.name, result.accreditation.system, result.accreditation.simulation)
-        terminal.table(wording.comparison(result.summary, result.optimum, loaded.market))
-        if len(result.prices) > len(result.summary):
-            terminal.table(wording.prices(result.prices), f"Prices, {loaded.market.price_unit}")
-        terminal.line()
-        terminal.line(result.finding, bold=True)
-        terminal.line()
-        terminal.line(f"VOLL is ${result.voll_per_mwh!r} per MWh. {wording.bound(result.optimum)}")
-        terminal.line(wording.independence(result.reference_independence))
+        _show(result)
     if out is not None:
         terminal.say(f"Wrote {out / 'report.html'}, with study.json and the tables beside it.")
+
+
+def _show(result: Study) -> None:
+    from mric.reporting import side_by_side, wording
+
+    terminal.heading(result.case.name, result.accreditation.system, result.accreditation.simulation, doubt=False)
+    terminal.table(side_by_side.comparison(result))
+    terminal.table(side_by_side.doubts(result), "Each ± in its two parts: outage draws / weather")
+    terminal.table(side_by_side.prices(result), f"Prices, {result.case.market.price_unit}")
+    terminal.line()
+    terminal.facts(result.basis | {"Optimum": wording.bound(result.optimum)})
+    if result.reference_independence:
+        terminal.facts({"Reference": wording.independence(result.reference_independence)})
+    terminal.line()
+    terminal.line(result.finding, bold=True)

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pandas as pd
+    from rich.console import Console
 
     from adequacy import Simulation, System
+
+_FILE_WIDTH = 110
+_GAP = "   "
 
 
 def printable(text: object) -> str:
@@ -22,21 +26,27 @@ def say(text: str) -> None:
     sys.stderr.write(f"{erase}{printable(text)}\n")
 
 
-def _print(renderable: Any, width: int | None = None) -> None:
+def _console() -> Console:
     from rich.console import Console
 
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
     console = Console(markup=False, highlight=False, emoji=False)
-    if width is not None or not console.is_terminal:  # A number is never cut or folded.
-        console.width = max(console.width, width or 110)
-    console.print(renderable)
+    if not console.is_terminal:
+        console.width = max(console.width, _FILE_WIDTH)
+    return console
 
 
 def line(text: str = "", bold: bool = False) -> None:
+    _console().print(printable(text), style="bold" if bold else "")
+
+
+def facts(rows: Mapping[str, str]) -> None:
+    """Show sentences by topic."""
     from rich.text import Text
 
-    _print(Text(printable(text), style="bold" if bold else ""))
+    for topic, text in rows.items():
+        _console().print(Text.assemble((f"{printable(topic)}: ", "bold"), printable(text)))
 
 
 def notes(texts: Iterable[str]) -> None:
@@ -45,44 +55,75 @@ def notes(texts: Iterable[str]) -> None:
         say(f"Note: {text}")
 
 
-def heading(name: str, system: System, simulation: Simulation) -> None:
-    """Name the case, and say how it was simulated."""
-    facts = []
+def heading(name: str, system: System, simulation: Simulation, *, doubt: bool = True) -> None:
+    """Name the case, and say how it was simulated and, with `doubt`, what ± holds."""
+    from mric.reporting import basis
+
+    how = []
     if system.load_scale != 1:
-        facts.append(f"load × {system.load_scale:.5f}")
+        how.append(f"load × {system.load_scale:.5f}")
     if system.load_shift_mw:
-        facts.append(f"load {system.load_shift_mw:+,.1f} MW")
-    if simulation.method == "exact":
-        facts.append("exact method")
-    else:
-        facts.append(f"{simulation.samples:,} samples, seed {simulation.seed}; ± is one standard error")
+        how.append(f"load {system.load_shift_mw:+,.1f} MW")
+    if system.capacity_scale != 1:
+        how.append(f"existing mix × {system.capacity_scale:.5f}")
+    exact = simulation.method == "exact"
+    how.append("exact method" if exact else f"{simulation.samples:,} samples, seed {simulation.seed}")
     line(name, bold=True)
-    line("; ".join(facts))
+    line("; ".join(how))
+    if doubt:
+        line(basis.doubt(simulation, len(system.scenario_names)))
 
 
-def table(frame: pd.DataFrame, title: str | None = None, *, index: bool = True) -> None:
-    """Show a table, with each value and its standard error in one column."""
-    from rich import box
-    from rich.cells import cell_len
-    from rich.table import Table
-    from rich.text import Text
+def table(frame: pd.DataFrame, title: str | None = None, *, index: bool = True, parts: Collection[str] = ()) -> None:
+    """Show a table, if it has rows, with each value and its whole error in one column.
 
-    from adequacy.plumbing import with_errors
+    Each column in `parts` is followed by its errors from outage draws and from weather, if the latter is known.
+    """
+    from mric.reporting.numbers import with_parts
 
-    text = with_errors(frame)
-    columns = [[printable(name), *map(printable, text[name])] for name in text]
+    if frame.empty:
+        return
+    text = with_parts(frame, parts)
+    columns = [_padded([name, *cells]) for name, cells in text.items()]
     if index:
-        columns.insert(0, [printable(text.index.name or ""), *map(printable, text.index)])
-    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for header, *cells in columns:
-        numeric = all(cell[:1] in "0123456789-–+" for cell in cells) and not (index and not shown.columns)
-        shown.add_column(Text(header), justify="right" if numeric else "left", no_wrap=True)
-    for row in list(zip(*columns, strict=True))[1:]:
-        shown.add_row(*map(Text, row))
+        columns.insert(0, _padded([text.index.name or "", *text.index], are_labels=True))
+    console = _console()
     line()
     if title:
         line(title, bold=True)
-    _print(shown, sum(max(map(cell_len, column)) + 3 for column in columns))
+    for number, block in enumerate(_blocks(columns, console.width if console.is_terminal else sys.maxsize)):
+        header, *rows = (_GAP.join(cells) for cells in zip(*block, strict=True))
+        if number:
+            line()
+        console.print(header.rstrip(), style="bold", soft_wrap=True)
+        rule = "-" if console.options.ascii_only else "─"
+        console.out("\n".join([rule * _width(header), *map(str.rstrip, rows)]))
+
+
+def _padded(cells: Iterable[object], are_labels: bool = False) -> list[str]:
+    """A header and its cells at one width. Numbers stand to the right."""
+    texts = [printable(cell) for cell in cells]
+    width = max(map(_width, texts))
+    if not are_labels and all(text[:1] in "0123456789-–+" for text in texts[1:]):
+        return [" " * (width - _width(text)) + text for text in texts]
+    return [text + " " * (width - _width(text)) for text in texts]
+
+
+def _blocks(columns: list[list[str]], width: int) -> list[list[list[str]]]:
+    """Deal columns into tables that fit `width`, each led by the first, so that no number is cut or folded."""
+    first, *others = columns
+    blocks = [[first]]
+    for column in others:
+        if len(blocks[-1]) > 1 and _width(_GAP.join(cells[0] for cells in (*blocks[-1], column))) > width:
+            blocks.append([first])
+        blocks[-1].append(column)
+    return blocks
+
+
+def _width(text: str) -> int:
+    from rich.cells import cell_len
+
+    return cell_len(text)
 
 
 def json(record: Any) -> None:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 import pandas as pd
 
 from adequacy import Estimate
-from adequacy.plumbing import to_digits_of
+from adequacy.plumbing import to_digits_of, with_errors
 
 Row = Mapping[Any, Any]
 """Values by column name, in which `x` may have `x_stderr` and `x_weather_stderr` beside it."""
@@ -165,6 +165,17 @@ def as_text(table: pd.DataFrame, lines: Sequence[Line]) -> pd.DataFrame:
         else:
             columns[line.label] = [Shown(MISSING if pd.isna(row[line.key]) else row[line.key]) for row in rows]
     return pd.DataFrame(columns, table.index, dtype=object)
+
+
+def with_parts(table: pd.DataFrame, parts: Collection[str]) -> pd.DataFrame:
+    """All of `table` as text. Each column in `parts` whose weather error is known is followed by its two errors."""
+    text = with_errors(table)
+    for name in parts:
+        if f"{name}_weather_stderr" in table and table[f"{name}_weather_stderr"].notna().any():
+            found = [estimate_of(row, name) for row in table.to_dict("records")]
+            cells = [MISSING if one is None else " / ".join(error_parts(one, 6)) for one in found]
+            text.insert(list(text).index(name) + 1, "± draws / weather", cells, allow_duplicates=True)
+    return text
 
 
 def _estimate(value: float, stderr: float | None, weather: float | None) -> Estimate:

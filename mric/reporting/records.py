@@ -13,7 +13,8 @@ from mric import __version__
 
 def provenance(system: System, simulation: Simulation) -> dict[str, Any]:
     settings = {name: getattr(simulation, name) for name in ("samples", "seed", "method", "sampling")}
-    return {"version": __version__, **settings, "load_scale": system.load_scale, "load_shift_mw": system.load_shift_mw}
+    calibration = {name: getattr(system, name) for name in ("load_scale", "load_shift_mw", "capacity_scale")}
+    return {"version": __version__, **settings, "weather_error": simulation.weather_error, **calibration}
 
 
 def of_assessment(result: Assessment) -> dict[str, Any]:

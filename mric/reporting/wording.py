@@ -1,129 +1,152 @@
-"""A study's numbers in words, the same in the terminal, the report and Jupyter."""
+"""A study's results in words, the same in the terminal, the report and Jupyter."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from adequacy import Estimate
-from cases import Market
+from mric.reporting.numbers import Money, estimate_of, is_within_doubt, scaled
 
-_NAMES = {
-    "native": "Native",
-    "icap": "ICAP",
-    "ucap": "UCAP",
-    "mric": "MRIC",
-    "aelcc": "Average ELCC",
-    "melcc": "Marginal ELCC",
-    "mric-iterated": "Iterated MRIC",
-    "optimum": "Optimum",
+# Each design's name for a reader, and what it counts a MW as.
+_DESIGNS = {
+    "native": ("Native", "at face value"),
+    "icap": ("ICAP", "at face value"),
+    "ucap": ("UCAP", "less its own outages"),
+    "qc": ("QC", "as qualified capacity: firm plants in full, and wind and solar by their output at peak load"),
+    "mric": ("MRIC", "by its marginal reliability impact, which is the unserved energy that one more MW saves"),
+    "mric-class": ("Class MRIC", "by its class's marginal impact, adjusted for its own outages"),
+    "dlol": ("DLOL", "by its class's output in the hours that are short"),
+    "aelcc": ("Average ELCC", "by the perfect capacity that would replace all of the resource"),
+    "melcc": ("Marginal ELCC", "by the perfect capacity that would replace its last MW"),
+    "mric-iterated": ("Iterated MRIC", "by its marginal impact at the mix that clears"),
+    "optimum": ("Optimum", ""),
 }
+_ONE_METHOD = {"mric", "mric-iterated"}  # Neither is a rival of the other.
 
 
 def title(design: object) -> str:
-    return _NAMES.get(str(design), str(design))
+    return _DESIGNS[str(design)][0] if design in _DESIGNS else str(design)
 
 
-def money_unit(dollars: float) -> tuple[float, str]:
-    """The unit that suits amounts of about this size."""
-    return (1e6, "M") if abs(dollars) >= 5e6 else (1e3, "k") if abs(dollars) >= 5e3 else (1.0, "")
+def meaning(design: str) -> str:
+    """How a design counts one MW."""
+    return _DESIGNS[design][1] if design in _DESIGNS else "by a rule of the user's own"
 
 
-def figure(value: float, stderr: float = 0.0, places: int = 1) -> str:
-    """An estimate to the digits that its error supports, or an exact number to `places`."""
-    if stderr > max(1e-9 * abs(value), 10.0 ** -(places + 2)):
-        return repr(Estimate(value, stderr))
-    return f"{round(value, places) + 0:,.{places}f}"
+def listed(parts: Sequence[str]) -> str:
+    """`a, b and c`."""
+    return " and ".join([", ".join(parts[:-1]), parts[-1]]) if len(parts) > 1 else "".join(parts)
 
 
-def finding(summary: pd.DataFrame) -> str:
-    """Which design costs society least and by how much, and how far each is from the optimum."""
-    unit, suffix = money_unit(summary.social_cost.max())
-    rows = summary.to_dict("index")
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
-    def money(value: float, stderr: float) -> str:
-        return f"{'−' * (value < 0)}${figure(abs(value) / unit, stderr / unit)}".replace(" ±", f"{suffix} ±") + suffix
 
-    first, *others = rows
+def money_for(summary: pd.DataFrame) -> Money:
+    """The unit of all of a study's money."""
+    return Money.suiting(summary.social_cost.max())
+
+
+def finding(summary: pd.DataFrame, differences: pd.DataFrame | None = None) -> str:
+    """What the cheapest design saves society and what it costs consumers, and how far each is from the optimum.
+
+    It is set against the first design and, where `differences` has the pair, against its strongest rival.
+    """
+    money, rows = money_for(summary), summary.to_dict("index")
+    first, *others = map(str, rows)
     if others:
-        rival = min(others, key=lambda name: rows[name]["social_cost"])
-        change, error = rows[rival]["social_cost_change"], rows[rival]["social_cost_change_stderr"]
-        if abs(change) <= max(2 * error, 1e-6 * rows[first]["social_cost"]):
-            opening = (
-                f"{title(rival)} and {title(first)} cannot be told apart: "
-                f"their social costs differ by {money(abs(change), error)} a year."
-            )
-        else:
-            low, high = (rival, first) if change < 0 else (first, rival)
-            share = abs(change) / rows[high]["social_cost"]
-            opening = (
-                f"The {title(low)} design costs society {money(abs(change), error)} a year "
-                f"({share:.1%}) less than the {title(high)} design."
-            )
+        sentences = [_contrast(pair, money) for pair in _telling_pairs(summary, differences)]
     else:
-        opening = (
-            f"The {title(first)} design costs society "
-            f"{money(rows[first]['social_cost'], rows[first]['social_cost_stderr'])} a year."
+        social, paid = (money.words(_known(rows[first], key)) for key in ("social_cost", "load_payment"))
+        sentences = [f"The {title(first)} design costs society {social} a year, and consumers pay {paid}."]
+    losses = [f"{title(name)} loses {money.words(_known(row, 'efficiency_loss'))}" for name, row in rows.items()]
+    text = f"{' '.join(sentences)} Against the least-cost portfolio, {listed(losses)} a year"
+    return f"{text} (± is one standard error)." if "±" in text else f"{text}."
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Pair:
+    """What changes if `design` takes the place of `against`, whose social cost is `base_cost`."""
+
+    design: str
+    against: str
+    is_strongest_rival: bool
+    base_cost: float
+    society: Estimate
+    consumers: Estimate
+
+
+def _telling_pairs(summary: pd.DataFrame, differences: pd.DataFrame | None) -> list[_Pair]:
+    costs = {str(name): float(cost) for name, cost in summary.social_cost.items()}
+    first, (best, *behind) = next(iter(costs)), sorted(costs, key=costs.__getitem__)
+    rival = next((name for name in behind if {name, best} != _ONE_METHOD), behind[0])
+    pairs = []
+    for against in dict.fromkeys(name for name in (first, rival) if name != best):
+        if changes := _changes(summary, differences, best, against):
+            pairs.append(
+                _Pair(
+                    design=best,
+                    against=against,
+                    is_strongest_rival=against == rival and len(behind) > 1,
+                    base_cost=costs[against],
+                    society=changes[0],
+                    consumers=changes[1],
+                )
+            )
+    return pairs
+
+
+def _changes(
+    summary: pd.DataFrame, differences: pd.DataFrame | None, design: str, against: str
+) -> tuple[Estimate, Estimate] | None:
+    """The paired changes in society's cost and consumers'. The summary has them only from the first design."""
+    if differences is not None:
+        for row in differences.to_dict("records"):
+            if (row["design"], row["against"]) == (design, against):
+                return _known(row, "social_cost_change"), _known(row, "load_payment_change")
+    rows, first = summary.to_dict("index"), summary.index[0]
+    if first not in (design, against):
+        return None
+    other, sign = (design, 1) if against == first else (against, -1)
+    return scaled(_known(rows[other], "social_cost_change"), sign), scaled(bill_change(summary, other), sign)
+
+
+def bill_change(summary: pd.DataFrame, design: str) -> Estimate:
+    """How much more consumers pay under `design` than under the first. The first release gave it no error."""
+    found = estimate_of(summary.loc[design].to_dict(), "load_payment_change")
+    return found or Estimate(float(summary.load_payment[design] - summary.load_payment.iloc[0]))
+
+
+def _contrast(pair: _Pair, money: Money) -> str:
+    design, against = title(pair.design), title(pair.against)
+    saving, resolution = money.words(pair.society, absolute=True), 1e-6 * pair.base_cost
+    bill = f"{money.words(pair.consumers, absolute=True)} {'more' if pair.consumers.value > 0 else 'less'}"
+    if abs(pair.consumers.value) <= resolution:
+        bill = "the same"
+    elif is_within_doubt(pair.consumers):
+        bill += ", which is within the doubt"
+    if is_within_doubt(pair.society, resolution):
+        rival = f"its strongest rival, {against}," if pair.is_strongest_rival else against
+        return (
+            f"{design} and {rival} cannot be told apart: their social costs differ by {saving} a year, which is "
+            f"within the doubt. Under {design}, consumers pay {bill}."
         )
-    losses = [
-        f"{title(name)} loses {money(row['efficiency_loss'], row['efficiency_loss_stderr'])}"
-        for name, row in rows.items()
-    ]
-    listed = " and ".join(filter(None, (", ".join(losses[:-1]), losses[-1])))
-    errors = " (± is one standard error)" * ("±" in opening + listed)
-    return f"{opening} Against the least-cost portfolio, {listed} a year{errors}."
-
-
-def comparison(summary: pd.DataFrame, optimum: Mapping[str, Any], market: Market) -> pd.DataFrame:
-    """Designs side by side, as text."""
-    unit, suffix = money_unit(summary.social_cost.max())
-    mean = ", mean of seasons" * bool(market.seasons)
-    money = f"${suffix}/yr"
-    lines = (
-        ("price", f"System price, {market.price_unit}{mean}", 1, 3),
-        ("cleared_mw", f"Cleared, accredited MW{mean}", 1, 0),
-        ("native_mw", f"Cleared, native MW{mean}", 1, 0),
-        ("payments", f"Payments to resources, {money}", unit, 1),
-        ("load_payment", f"Paid by consumers, {money}", unit, 1),
-        (
-            "lole_days" if "lole_days" in summary else "lole_peak_days",
-            "LOLE, days/yr" if "lole_days" in summary else "LOLE at daily peak, days/yr",
-            1,
-            4,
-        ),
-        ("eue_mwh", "EUE, MWh/yr", 1, 1),
-        ("implied_eue_mwh", "  as the demand curve implies", 1, 1),
-        ("capacity_cost", f"Capacity cost, {money}", unit, 1),
-        ("risk_cost", f"VOLL × EUE, {money}", unit, 1),
-        ("social_cost", f"Social cost, {money}", unit, 1),
-        ("social_cost_change", f"  change from {title(summary.index[0])}", unit, 1),
-        ("efficiency_loss", f"Efficiency loss, {money}", unit, 1),
-        ("loss_from_cost", "  from cost", unit, 1),
-        ("loss_from_reliability", "  from reliability", unit, 1),
-        ("equal_reliability_loss", f"Loss at equal reliability, {money}", unit, 1),
+    rival = f"its strongest rival, {against}" if pair.is_strongest_rival else f"the {against} design"
+    share = abs(pair.society.value) / pair.base_cost
+    return (
+        f"The {design} design costs society {saving} a year ({share:.1%}) less than {rival}, and consumers pay {bill}."
     )
-    columns = {}
-    for name, row in (summary.to_dict("index") | {"optimum": dict(optimum)}).items():
-        columns[title(name)] = {
-            label: "–"
-            if pd.isna(row.get(key))
-            else figure(row[key] / scale, row.get(f"{key}_stderr", 0) / scale, places)
-            for key, label, scale, places in lines
-        }
-    return pd.DataFrame(columns)
 
 
-def prices(table: pd.DataFrame) -> pd.DataFrame:
-    """Each season's and zone's price under each design, as text."""
-    places = table.season + ", " + table.zone if "season" in table else table.zone
-    return pd.DataFrame(
-        {
-            title(name): dict(zip(places[own.index], own.price.map("{:,.3f}".format), strict=True))
-            for name, own in table.groupby("design", sort=False)
-        }
-    )
+def _known(row: Mapping[Any, Any], key: str) -> Estimate:
+    found = estimate_of(row, key)
+    if found is None:
+        raise KeyError(key)
+    return found
 
 
 def independence(check: Mapping[str, Any]) -> str:

@@ -61,4 +61,4 @@ class StudyResults:
     @property
     def factors(self) -> pd.DataFrame:
         """Accredited MW per native MW, by class and design. With seasons, their mean."""
-        return tables.factors(self.awards, self.case.market.season_shares, self.case.system)
+        return tables.factors(self.awards, self.case.market.season_shares)

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from accreditation.interface import grouping
-from adequacy import Estimate, System
+from adequacy import Estimate
 from adequacy.interface import Limited, Outcome, flatten, metrics_of
 from adequacy.plumbing import Floats, Sampled
 from auction import Optimum
@@ -146,11 +145,11 @@ def classes(awards: pd.DataFrame, shares: Mapping[str, float]) -> pd.DataFrame:
     return table.reset_index()
 
 
-def factors(awards: pd.DataFrame, shares: Mapping[str, float], system: System) -> pd.DataFrame:
-    label = {system.resources[i].name: name for name, members in grouping(system, "class").items() for i in members}
+def factors(awards: pd.DataFrame, shares: Mapping[str, float]) -> pd.DataFrame:
     rows = awards[awards.design != OPTIMUM]
+    apart = (rows.status == "candidate") & rows["class"].isin(rows["class"][rows.status == "existing"])
     weight = (rows.capacity_mw + 1e-12) * (rows.season.map(shares) if shares else 1)
-    keys = [rows.resource.map(label).rename("class"), rows.design]
+    keys = [rows["class"].mask(apart, rows["class"] + " (candidates)"), rows.design]
     means = (rows.factor * weight).groupby(keys, sort=False).sum() / weight.groupby(keys, sort=False).sum()
     return means.astype(float).unstack(sort=False)
 
