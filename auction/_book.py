@@ -47,13 +47,12 @@ class Book:
         )
         self.stacks = {name: list(run) for name, run in groupby(range(len(offers)), lambda b: self.offers[b].resource)}
         self.cap = math.inf if auction.price_cap is None else auction.price_cap
-        self.eligible = self.price <= self.cap * (1 + SAME_PRICE)
         self.floor, self.rule = auction.price_floor or 0.0, RULES[auction.pricing]
         self.assured = self.price <= self.floor * (1 + SAME_PRICE)  # These clear unless a limit stops them.
-        self.lumpy = (self.min_mw > 0) & self.eligible & (not self.rule.cuts_lumps)
         self.nodes = _nodes(auction)
-        self.is_group = np.array([node.kind == "group" for node in self.nodes])
+        self.is_group: Bools = np.array([node.kind == "group" for node in self.nodes])
         self.is_local = np.array([node.kind == "local" for node in self.nodes])
+        self.pays_premium = np.array([node.curve.adder and node.curve.price[0] > 0 for node in self.nodes])
         number = {node.name: n for n, node in enumerate(self.nodes)}
         pools = {key: p for p, key in enumerate(sorted({(o.zone or SYSTEM, o.groups) for o in self.offers}))}
         self.pool = np.array([pools[o.zone or SYSTEM, o.groups] for o in self.offers], np.int64)
@@ -67,16 +66,24 @@ class Book:
         # The model is scaled so that its tolerances mean the same in any unit: MW to 10,000 and prices to 100.
         reach_mw = max(auction.requirement_mw or 0, *(node.curve.outline()[0][-1] for node in self.nodes))
         smallest_mw = self.mw[self.mw > 0].min(initial=math.inf)
-        self.mw_unit = float(min(self.supply_mw[0], max(reach_mw, smallest_mw, 1e-4 * self.supply_mw[0])) or 1) / 1e4
+        self.mw_unit: float = (
+            float(min(self.supply_mw[0], max(reach_mw, smallest_mw, 1e-4 * self.supply_mw[0])) or 1) / 1e4
+        )
         asked = self.price[self.price > 0]
-        self.price_unit = (
+        self.price_unit: float = (
             float(np.median(asked) if len(asked) else max(abs(n.curve.price[0]) for n in self.nodes) or 1) / 100
         )
-        self.price_reach = 2 * (
+        self.price_reach: float = 2 * (
             self.price.max(initial=0) + sum(np.abs(n.curve.price).max() for n in self.nodes) + self.price_unit
         )
         self.tiny_mw = 1e-4 * self.mw_unit  # MW that differ by less are the same.
         self.fine_mw = self.tiny_mw / 10  # The narrowest step of a curve.
+
+        # Crumbs are too small for a solver to see. They take no part, set no price, and clear if the price pays them.
+        self.crumbs = self.mw < self.fine_mw / 10
+        self.crumbs &= self.mw[self.crumbs].sum() < self.tiny_mw
+        self.eligible = (self.price <= self.cap * (1 + SAME_PRICE)) & ~self.crumbs
+        self.lumpy = (self.min_mw > self.tiny_mw) & self.eligible & (not self.rule.cuts_lumps)
 
     def totals(self, block_mw: Floats) -> Floats:
         """MW in each node."""
@@ -113,7 +120,7 @@ class Book:
             if len(stack) > 1 and self.lumpy[stack].any()
             for a in stack
             for b in stack
-            if self.price[a] < self.price[b] and (self.lumpy[a] or self.lumpy[b])
+            if self.price[a] < self.price[b] and not self.crumbs[[a, b]].any() and (self.lumpy[a] or self.lumpy[b])
         ]
 
     def surplus(self, block_mw: Floats) -> float:

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from auction._book import Book, Bools, Ints
-from auction._model import add_resource_totals
 from auction.errors import AuctionError
 
 
@@ -41,7 +40,6 @@ def add_constraints(model: Any, book: Book, constrain: Callable[[Any], None]) ->
     import pyomo.environ as pyo
     from pyomo.repn import generate_standard_repn
 
-    add_resource_totals(model, book)
     ours = {id(constraint) for constraint in model.component_data_objects(pyo.Constraint)}
     bounds = [block.bounds for block in model.block.values()]
     constrain(model)

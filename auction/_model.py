@@ -43,39 +43,42 @@ def offer_model(book: Book, name: str) -> Any:
     return model
 
 
-def add_resource_totals(model: Any, book: Book) -> None:
-    """Add `cleared_mw`, by resource."""
+def auction_model(book: Book) -> Any:
+    """The whole auction, but for the steps of its curves."""
     import pyomo.environ as pyo
 
+    model, nodes = offer_model(book, "auction"), range(len(book.nodes))
+    limits = [None if math.isinf(mw) else mw / book.mw_unit for mw in book.limit_mw.tolist()]
+    model.total = pyo.Var(nodes, bounds=lambda _, n: (0, limits[n]))
+    number = {node.name: n for n, node in enumerate(book.nodes)}
+    model.total_mw = pyo.Expression(list(number), rule=lambda m, name: book.mw_unit * m.total[number[name]])
     model.cleared_mw = pyo.Expression(
         list(book.stacks), rule=lambda m, name: book.mw_unit * sum(m.block[b] for b in book.stacks[name])
     )
 
-
-def auction_model(book: Book, steps: list[int]) -> Any:
-    """The whole auction, with room for `steps` steps on each node's curve."""
-    import pyomo.environ as pyo
-
-    model, nodes = offer_model(book, "auction"), range(len(book.nodes))
-    index = [(n, k) for n in nodes for k in range(steps[n])]
-    limits = [None if math.isinf(mw) else mw / book.mw_unit for mw in book.limit_mw.tolist()]
-    model.step_size = pyo.Param(index, mutable=True, initialize=0.0)
-    model.step_price = pyo.Param(index, mutable=True, initialize=0.0)
-    model.step = pyo.Var(index, bounds=lambda m, n, k: (0, m.step_size[n, k]))
-    model.total = pyo.Var(nodes, bounds=lambda _, n: (0, limits[n]))
-    number = {node.name: n for n, node in enumerate(book.nodes)}
-    model.total_mw = pyo.Expression(list(number), rule=lambda m, name: book.mw_unit * m.total[number[name]])
-
     def supply(m: Any, n: int) -> Any:
-        is_group = book.nodes[n].kind == "group"
-        own = np.flatnonzero(book.member[n, book.pool] if is_group else book.pool_zone[book.pool] == n).tolist()
+        own = np.flatnonzero(book.member[n, book.pool] if book.is_group[n] else book.pool_zone[book.pool] == n).tolist()
         children = [m.total[c] for c, child in enumerate(book.nodes) if child.parent == n and child.kind != "group"]
         return pyo.quicksum([*(m.block[b] for b in own), *children]) - m.total[n] == 0
 
     model.supply = pyo.Constraint(nodes, rule=supply)
-    model.demand = pyo.Constraint(
-        nodes, rule=lambda m, n: m.total[n] - pyo.quicksum(m.step[n, k] for k in range(steps[n])) == 0
-    )
-    model.benefit = pyo.Expression(expr=pyo.quicksum(model.step_price[i] * model.step[i] for i in index))
+    model.benefit = pyo.Expression(expr=0)
     model.surplus = pyo.Objective(expr=model.benefit - model.cost, sense=pyo.maximize)
+    make_room_for_steps(model, [1] * len(nodes))
     return model
+
+
+def make_room_for_steps(model: Any, steps: list[int]) -> None:
+    """Give each node's curve this many steps, as yet of no width, in place of those that it had."""
+    import pyomo.environ as pyo
+
+    for name in ("demand", "step", "step_size", "step_price"):
+        model.del_component(name)
+    index = [(n, k) for n, count in enumerate(steps) for k in range(count)]
+    model.step_size = pyo.Param(index, mutable=True, initialize=0.0)
+    model.step_price = pyo.Param(index, mutable=True, initialize=0.0)
+    model.step = pyo.Var(index, bounds=lambda m, n, k: (0, m.step_size[n, k]))
+    model.demand = pyo.Constraint(
+        range(len(steps)), rule=lambda m, n: m.total[n] - pyo.quicksum(m.step[n, k] for k in range(steps[n])) == 0
+    )
+    model.benefit.set_value(pyo.quicksum(model.step_price[i] * model.step[i] for i in index))

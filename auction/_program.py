@@ -15,10 +15,11 @@ from auction.curves import Floats
 
 @dataclass(frozen=True)
 class Duties:
-    """What must clear, whatever the curves say."""
+    """The least that must clear, whatever the curves say; and any lumpy block that may not."""
 
     block_mw: Floats
     node_mw: Floats
+    barred: int | None = None
 
 
 @dataclass(frozen=True)
@@ -53,14 +54,18 @@ class Program(Protocol):
     def choose(self, steps: Sequence[Steps], duties: Duties, gap: float) -> Choice:
         """Decide the lumps."""
 
-    def solve(self, steps: Sequence[Steps], duties: Duties, accepted: Bools) -> Solution:
-        """Find the awards, with the lumps as `accepted`."""
+    def solve(self, steps: Sequence[Steps], duties: Duties, accepted: Bools | None) -> Solution:
+        """Find the awards, with the lumps as `accepted` or, given None, as if they were divisible."""
 
 
-def block_ranges(book: Book, duties: Duties, accepted: Bools) -> tuple[Floats, Floats]:
-    """The least and the most that each block may clear, once lumps are decided."""
-    lower = np.maximum(duties.block_mw, book.min_mw * accepted)
-    upper = book.mw * book.eligible * (accepted | ~book.lumpy)
+def block_ranges(book: Book, duties: Duties, accepted: Bools | None) -> tuple[Floats, Floats]:
+    """The least and the most that each block may clear, with the lumps as `accepted` or still open."""
+    upper = book.mw * book.eligible
+    if duties.barred is not None:
+        upper[duties.barred] = 0
+    if accepted is None:
+        return duties.block_mw, upper
+    lower, upper = np.maximum(duties.block_mw, book.min_mw * accepted), upper * (accepted | ~book.lumpy)
     for cheaper, dearer in book.precedence:
         if accepted[dearer]:
             lower[cheaper] = upper[cheaper]

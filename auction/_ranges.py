@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from auction._allocate import Allocation
 from auction._book import Book, Bools
+from auction._stage import Stage
 from auction.curves import Floats
 
 
@@ -22,41 +22,45 @@ class Ranges:
         Its curve just beyond and just before its cleared MW.
     at_limit, at_least : by node
         Whether it cleared the most that it may, and no more than it must.
-    dearest, needed, cheapest_left : by pool
-        The dearest offer accepted, the dearest that the price must cover, and the cheapest that could clear more.
+    hemmed_in : by node
+        Whether it is a local zone inside a full limit, which may keep it from its own crossing.
+    mw, rigid : by block
+        Its award, and whether a lump stops it from clearing less.
+    needed, dearest, cheapest_left : by pool
+        The dearest offer that could clear less, the dearest accepted, and the cheapest that could clear more.
     """
 
     low: Floats
     high: Floats
     at_limit: Bools
     at_least: Bools
-    dearest: Floats
+    hemmed_in: Bools
+    mw: Floats
+    rigid: Bools
     needed: Floats
+    dearest: Floats
     cheapest_left: Floats
 
 
-def price_ranges(book: Book, allocation: Allocation) -> Ranges:
-    mw, totals = allocation.mw, book.totals(allocation.mw)
+def price_ranges(book: Book, stage: Stage, constrained: Bools) -> Ranges:
+    mw, totals = stage.mw, book.totals(stage.mw)
     low, high = _curve_ranges(book, totals)
     at_limit = totals >= book.limit_mw - book.tiny_mw
+    behind_a_limit = book.within(at_limit)[[node.parent for node in book.nodes]]
     paid = (mw > 0) & ~book.assured
-    flexible = paid & (mw > allocation.lower) & ~allocation.constrained
-    dearest = greatest_by_pool(book, book.price, paid)
-    cheapest_left = -greatest_by_pool(book, -book.price, (mw < allocation.upper) & ~allocation.constrained)
-
-    # A local zone that a limit further up keeps from its crossing is priced by that limit, not by its curve.
-    behind = book.within(at_limit)
-    for n in np.flatnonzero(book.is_local):
-        if behind[book.nodes[n].parent] and (cheapest_left[book.member[n] > 0] < low[n]).any():
-            low[n] = -book.price_reach
+    rigid = paid & (mw <= stage.lower)
+    sets_price = paid & ~rigid & (book.rule.lifts_price | ~constrained)
     return Ranges(
         low=low,
         high=high,
         at_limit=at_limit,
-        at_least=totals <= allocation.least_mw + book.tiny_mw,
-        dearest=dearest,
-        needed=dearest if book.rule.lifts_price else greatest_by_pool(book, book.price, flexible),
-        cheapest_left=cheapest_left,
+        at_least=totals <= stage.duties.node_mw + book.tiny_mw,
+        hemmed_in=book.is_local & behind_a_limit,
+        mw=mw,
+        rigid=rigid,
+        needed=greatest_by_pool(book, book.price, sets_price),
+        dearest=greatest_by_pool(book, book.price, paid),
+        cheapest_left=-greatest_by_pool(book, -book.price, (mw < stage.upper) & ~constrained),
     )
 
 

@@ -1,4 +1,4 @@
-"""One stage of a clearing: the awards against given curves. Decide lumps, find the crossing, then share ties."""
+"""One stage of a clearing: the awards against given curves. Find the best, share ties, and clear what is assured."""
 
 from __future__ import annotations
 
@@ -8,25 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from auction._book import SAME_PRICE, Book, Bools
-from auction._constraints import Touched
-from auction._program import Duties, Program, Solution, block_ranges
+from auction._crossing import Setup, find_best, worth
+from auction._program import Duties, Solution, block_ranges
 from auction._staircase import Staircase
-from auction._ties import order_lumpy_ties, share_ties
+from auction._ties import Tie, favouring, keeping_minimums, share_tie
 from auction.curves import Floats
-from auction.errors import SolverError
-
-MOST_ROUNDS = 200
-
-
-@dataclass(frozen=True)
-class Setup:
-    """What every stage of one clearing shares."""
-
-    book: Book
-    program: Program
-    touched: Touched
-    gap: float
-    area_error: float
 
 
 @dataclass(frozen=True)
@@ -42,7 +28,7 @@ class Stage:
     crossing : Solution
         The last LP's answer, before ties were shared.
     bound : float
-        With lumps, a bound on the surplus.
+        A bound on the surplus.
     """
 
     mw: Floats
@@ -53,66 +39,45 @@ class Stage:
     bound: float
 
 
-def clear_stage(setup: Setup, curves: Sequence[Staircase], duties: Duties, guess_mw: Floats) -> Stage:
-    """Clear against one curve for each node. `guess_mw` is where to start looking for their totals."""
+def clear_stage(
+    setup: Setup, curves: Sequence[Staircase], duties: Duties, guess_mw: Floats, assured: Bools | None = None
+) -> Stage:
+    """Clear against one curve for each node.
+
+    `guess_mw` is where to start looking for their totals. The `assured` blocks, by default all at the floor or below,
+    clear unless a limit stops them.
+    """
+    book = setup.book
     while True:
-        accepted, bound = _decide_lumps(setup, curves, duties)
-        crossing = find_crossing(setup, curves, duties, accepted, guess_mw)
-        stage = Stage(crossing.mw, *block_ranges(setup.book, duties, accepted), duties, crossing, bound)
+        best = find_best(setup, curves, duties, guess_mw)
+        stage = Stage(best.crossing.mw, *block_ranges(book, duties, best.accepted), duties, best.crossing, best.bound)
         stage = _with_ties_shared(setup, curves, stage)
-        more = _with_assured_offers(setup, stage)
+        more = _with_assured_offers(setup, stage, book.assured if assured is None else assured)
         if more is None:
             return stage
-        duties, guess_mw = more, crossing.totals_mw
-
-
-def find_crossing(
-    setup: Setup, curves: Sequence[Staircase], duties: Duties, accepted: Bools, guess_mw: Floats
-) -> Solution:
-    """Move the steps until each node's MW is where its curve pays the step's dual."""
-    book, sloped = setup.book, [curve.sloped.any() for curve in curves]
-    totals = targets = guess_mw
-    for _ in range(MOST_ROUNDS):
-        steps = [curve.steps(curve.around(*pair)) for curve, *pair in zip(curves, totals, targets, strict=True)]
-        found = setup.program.solve(steps, duties, accepted)
-        totals, noise = found.totals_mw, 1e-9 * book.price_unit + 1e-13 * np.abs(found.margins)
-        targets = np.array(
-            [
-                np.clip(mw, curve.demanded(price + slack, False), curve.demanded(price - slack, True))
-                for curve, mw, price, slack in zip(curves, totals, found.margins, noise, strict=True)
-            ]
-        )
-        if (np.abs(targets - totals) <= 2 * book.fine_mw)[sloped].all():
-            return found
-    raise SolverError(f"the solver did not settle on the crossing in {MOST_ROUNDS} rounds.")
-
-
-def _decide_lumps(setup: Setup, curves: Sequence[Staircase], duties: Duties) -> tuple[Bools, float]:
-    """Return the lumpy blocks to accept, and a bound on the surplus."""
-    book = setup.book
-    if not book.lumpy.any():
-        return book.lumpy, 0.0
-    edges, errors = zip(*(curve.even(setup.area_error) for curve in curves), strict=True)
-    steps = [curve.steps(own) for curve, own in zip(curves, edges, strict=True)]
-    choice = setup.program.choose(steps, duties, setup.gap / 2)
-    free = (duties.block_mw == 0) & ~setup.touched.blocks
-    return order_lumpy_ties(book, choice.mw, choice.accepted, free), choice.bound + sum(errors)
+        duties, guess_mw = more, best.crossing.totals_mw
 
 
 def _with_ties_shared(setup: Setup, curves: Sequence[Staircase], stage: Stage) -> Stage:
     """Share out the blocks that ask just what they are worth, so that the solver's own choice does not decide."""
-    book, signature, values = setup.book, setup.touched.signature, stage.crossing.values
+    book, signature = setup.book, setup.touched.signature
     mw = _snapped(book, stage.mw, stage)
-    worth = (values[book.pool_zone] + (values * book.is_group) @ book.member)[book.pool]
+    tied = book.same_price(book.price, worth(book, stage.crossing))
+    if signature.any():  # Blocks in a user's constraint have no known worth. Those alike and partly cleared are tied.
+        signature = np.where(signature > 0, signature * len(signature) + book.price_ranks, 0)
+        partly_cleared = np.intersect1d(signature[mw > stage.lower], signature[mw < stage.upper])
+        tied |= np.isin(signature, partly_cleared) & (signature > 0)
+    tied &= stage.upper > stage.lower
+    if not tied.any():
+        return replace(stage, mw=mw)
 
-    # Blocks in a user's constraint have no known worth. They are tied if they are alike and only partly cleared.
-    lots = np.where(signature > 0, signature * len(signature) + book.price_ranks, 0)
-    partly_cleared = np.isin(lots, np.intersect1d(lots[mw > stage.lower], lots[mw < stage.upper])) & (lots > 0)
-
-    tied = (stage.upper > stage.lower) & (book.same_price(book.price, worth) | partly_cleared)
-    ranges = _indifferent_ranges(setup, curves, stage, book.totals(mw))
-    shared = share_ties(book, mw, (stage.lower, stage.upper), tied, ranges, lots)
-    return replace(stage, mw=_snapped(book, shared, stage))
+    tie = Tie(tied, stage.lower, stage.upper, signature, _indifferent_ranges(setup, curves, stage, book.totals(mw)))
+    mw = share_tie(book, mw, tie)
+    if setup.first_mw[tied].any():
+        mw = favouring(book, mw, tie, setup.first_mw)
+    if book.rule.cuts_lumps:
+        mw = keeping_minimums(book, mw, tie)
+    return replace(stage, mw=_snapped(book, mw, stage))
 
 
 def _indifferent_ranges(setup: Setup, curves: Sequence[Staircase], stage: Stage, totals: Floats) -> Floats:
@@ -128,18 +93,33 @@ def _indifferent_ranges(setup: Setup, curves: Sequence[Staircase], stage: Stage,
     return np.clip(ranges, stage.duties.node_mw[:, None], book.limit_mw[:, None])
 
 
-def _with_assured_offers(setup: Setup, stage: Stage) -> Duties | None:
+def _with_assured_offers(setup: Setup, stage: Stage, assured: Bools) -> Duties | None:
     """A negative adder can make an offer at the floor worth less than it asks. It clears all the same.
 
-    Return duties that hold such offers, as far as limits allow, or None if none was left out.
+    Return duties that hold such offers, cheapest first as far as limits allow, or None if none was left out.
     """
     book, mw = setup.book, stage.mw
-    left_out = book.assured & ~setup.touched.blocks & (stage.upper > stage.lower) & (mw < stage.upper)
+    left_out = assured & ~setup.touched.blocks & book.eligible & (mw < book.mw)
     room = np.column_stack([stage.duties.node_mw, book.limit_mw])
-    pushed = share_ties(book, mw, (mw, stage.upper), left_out, room, setup.touched.signature)
-    if (pushed - mw).sum() <= book.tiny_mw:
+    for rank in np.unique(book.price_ranks[left_out]):
+        has_room = ~book.inside(book.totals(mw) >= book.limit_mw - book.fine_mw)
+        next_in_line = left_out & has_room & (book.price_ranks == rank)
+        mw = share_tie(book, mw, Tie(next_in_line & (mw < stage.upper), mw, stage.upper, setup.touched.signature, room))
+        mw = _with_lumps_that_fit(book, mw, next_in_line & book.lumpy & (mw == 0))
+    if (mw - stage.mw).sum() <= book.tiny_mw:
         return None
-    return replace(stage.duties, block_mw=np.where(pushed > mw, pushed, stage.duties.block_mw))
+    return replace(stage.duties, block_mw=np.where(mw > stage.mw, mw, stage.duties.block_mw))
+
+
+def _with_lumps_that_fit(book: Book, mw: Floats, lumps: Bools) -> Floats:
+    """Accept these in name order, where the limits have room and the resource's cheaper blocks have cleared."""
+    mw = mw.copy()
+    for b in np.flatnonzero(lumps):
+        room_mw = (book.limit_mw - book.totals(mw))[book.member[:, book.pool[b]] > 0].min()
+        waits = any(mw[cheaper] < book.mw[cheaper] for cheaper, dearer in book.precedence if dearer == b)
+        if room_mw >= book.min_mw[b] and not waits:
+            mw[b] = min(book.mw[b], room_mw)
+    return mw
 
 
 def _snapped(book: Book, mw: Floats, stage: Stage) -> Floats:

@@ -1,15 +1,16 @@
-"""A demand curve as steps, each paying the curve's mean over its width, so that the area is exact at every edge."""
+"""A demand curve as steps, which a linear program can buy."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from auction._book import Ints
 from auction.curves import DemandCurve, Floats
 
-_REMEMBERED = 24
-_MOST_EVEN_STEPS = 3000
+_WIDENING = 0.2  # of its distance from the guess: how wide a step above the curve may be
 
 
 @dataclass(frozen=True)
@@ -21,52 +22,69 @@ class Steps:
 
 
 class Staircase:
-    """The steps of one curve from 0 to `end_mw`. They halve in width toward a guess, down to `fine_mw`."""
+    """The straight pieces of one curve from 0 to `end_mw`, to be cut into steps no narrower than about `fine_mw`."""
 
     def __init__(self, curve: DemandCurve, end_mw: float, fine_mw: float) -> None:
         xs, ps = curve.outline()
         xs, ps = np.append(xs[xs < end_mw], end_mw), np.append(ps[xs < end_mw], curve.price_at(end_mw, "before"))
         wide = np.diff(xs) > 0
         self.left, self.right, self.high, self.low = xs[:-1][wide], xs[1:][wide], ps[:-1][wide], ps[1:][wide]
-        self.end_mw, self.sloped = end_mw, self.high > self.low
-        span_mw = np.ptp(np.append(self.left[self.sloped], self.right[self.sloped])) if self.sloped.any() else 0.0
-        offsets = fine_mw * 2.0 ** np.arange(np.clip(np.log2(max(span_mw, fine_mw) / fine_mw), 0, 40))
+        self.end_mw, self.fine_mw, self.sloped = end_mw, fine_mw, self.high > self.low
+        self.slope = (self.high - self.low) / (self.right - self.left)
+        self.is_sloped = bool(self.sloped.any())
+        self.span_mw = self.right[self.sloped][-1] - self.left[self.sloped][0] if self.is_sloped else 0.0
+        offsets = fine_mw * 2.0 ** np.arange(min(np.log2(max(self.span_mw, fine_mw) / fine_mw), 40))
         self._offsets, self._near = np.concatenate([-offsets, [0], offsets]), np.array([-fine_mw, 0, fine_mw])
-        self._guesses: list[float] = []
 
-    def size(self, error: float | None) -> int:
-        """The most steps that `even` or `around` will need."""
-        moving = (len(self._offsets) + 6 + _REMEMBERED) * bool(self.sloped.any())
-        return max(1, len(self.left) + moving, 0 if error is None else int(self._splits(error).sum()))
+    def around(self, guess_mw: float, other_mw: float, earlier_mw: Sequence[float] | Floats = ()) -> Steps:
+        """Steps that each pay the curve's mean over their width, so that the area is exact at every edge.
 
-    def even(self, error: float) -> tuple[Floats, float]:
-        """Edges at which the area is nowhere understated by more than about `error`, and the true bound on that."""
-        splits = self._splits(error)
-        edges = [np.linspace(a, b, n + 1) for a, b, n in zip(self.left, self.right, splits, strict=True)]
-        worst = ((self.high - self.low) * (self.right - self.left) / (8 * splits**2)).max(initial=0)
-        return np.unique(np.concatenate([[0.0], *edges])), float(worst)
+        They halve toward `guess_mw`, with one fine step on each side of `other_mw`, and an edge at each `earlier_mw`.
+        """
+        if not self.is_sloped:
+            return Steps(self.right - self.left, self.high)
+        inner = self._on_slopes(np.concatenate([guess_mw + self._offsets, other_mw + self._near, earlier_mw]))
+        edges = np.unique(np.concatenate([[0.0], self.right, inner]))
+        piece, middle = np.searchsorted(self.right, edges[1:]), (edges[:-1] + edges[1:]) / 2
+        return Steps(np.diff(edges), self._price(piece, middle))
 
-    def around(self, guess_mw: float, other_mw: float) -> Floats:
-        """Edges that close in on `guess_mw`, with one fine step on each side of `other_mw` and earlier guesses kept."""
-        self._guesses = [*self._guesses, guess_mw, other_mw][-_REMEMBERED:]
-        extra = np.concatenate([guess_mw + self._offsets, other_mw + self._near, self._guesses])
-        extra = extra[(extra > 0) & (extra < self.end_mw)]
-        return np.unique(np.concatenate([[0.0], self.right, extra[self.sloped[np.searchsorted(self.right, extra)]]]))
+    def above(self, guess_mw: float, touching_mw: Floats, error: float) -> Steps:
+        """Steps whose area is nowhere below the curve's, so that a surplus found on them is a bound.
 
-    def steps(self, edges: Floats) -> Steps:
-        middle = (edges[:-1] + edges[1:]) / 2
-        at = np.searchsorted(self.right, edges[1:])
-        price = self.high[at] + (self.low - self.high)[at] * (middle - self.left[at]) / (self.right - self.left)[at]
-        return Steps(np.diff(edges), price)
+        The area is exact at each `touching_mw`, and within about `error` of it near `guess_mw`.
+        """
+        if not self.is_sloped:
+            return Steps(self.right - self.left, self.high)
+        nearest = np.maximum(self.left - guess_mw, guess_mw - self.right)[self.sloped].argmin()
+        narrowest_mw = max(np.sqrt(8 * error / self.slope[self.sloped][nearest]), 1e-4 * self.span_mw)
+        offsets = [0.0]
+        while offsets[-1] < self.end_mw:
+            offsets.append(offsets[-1] + max(narrowest_mw, _WIDENING * offsets[-1]))
+        inner = self._on_slopes(
+            np.concatenate([guess_mw - np.array(offsets), guess_mw + np.array(offsets), touching_mw])
+        )
+
+        # Each piece pays its own price at these points and at its ends, as far as half way to the next.
+        pieces = np.arange(len(self.left))
+        piece = np.concatenate([pieces, np.searchsorted(self.right, inner), pieces])
+        at_mw = np.concatenate([self.left, inner, self.right])
+        order = np.lexsort((at_mw, piece))
+        piece, at_mw = piece[order], at_mw[order]
+        edges = np.concatenate([[0.0], (at_mw[:-1] + at_mw[1:]) / 2, [self.end_mw]])
+        price = self._price(piece, at_mw)
+        first = np.flatnonzero(np.append(True, np.diff(price) != 0))
+        return Steps(np.add.reduceat(np.diff(edges), first), price[first])
+
+    def area(self, mw: float) -> float:
+        bought = np.clip(mw, self.left, self.right) - self.left
+        return float(bought @ (self.high - self.slope * bought / 2))
 
     def demanded(self, price: Floats | float, inclusive: bool) -> Floats:
         """MW for which the curve pays more than `price` or, if `inclusive`, at least that."""
         price = np.asarray(price)[..., None]
         on_flat = self.high >= price if inclusive else self.high > price
-        share = np.where(
-            self.sloped, np.clip((self.high - price) / np.where(self.sloped, self.high - self.low, 1), 0, 1), on_flat
-        )
-        mw: Floats = (share * (self.right - self.left)).sum(axis=-1)
+        on_slope = ((self.high - price) / np.where(self.sloped, self.high - self.low, 1)).clip(0, 1)
+        mw: Floats = np.where(self.sloped, on_slope, on_flat) @ (self.right - self.left)
         return mw
 
     def shelf(self, price: float, noise: float) -> tuple[float, float] | None:
@@ -74,7 +92,9 @@ class Staircase:
         flat = ~self.sloped & (np.abs(self.high - price) <= noise)
         return (float(self.left[flat].min()), float(self.right[flat].max())) if flat.any() else None
 
-    def _splits(self, error: float) -> Floats:
-        wanted = np.sqrt((self.high - self.low) * (self.right - self.left) / (8 * max(error, 1e-300)))
-        splits: Floats = np.maximum(np.ceil(wanted * min(1, _MOST_EVEN_STEPS / max(wanted.sum(), 1))), 1).astype(int)
-        return splits
+    def _on_slopes(self, mw: Floats) -> Floats:
+        mw = mw[(mw > 0) & (mw < self.end_mw)]
+        return mw[self.sloped[np.searchsorted(self.right, mw)]]
+
+    def _price(self, piece: Ints, mw: Floats) -> Floats:
+        return self.high[piece] - self.slope[piece] * (mw - self.left[piece])

@@ -2,70 +2,177 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from auction._book import Book, Bools, Ints
+from auction._highs import Columns, Minimum, Rows, minimise
 from auction.curves import Floats
 from auction.errors import SolverError
 
 _MOST_SPANS = 2000
 
 
-def share_ties(
-    book: Book, mw: Floats, bounds: tuple[Floats, Floats], tied: Bools, ranges: Floats, signature: Ints
-) -> Floats:
-    """Clear as much of the `tied` blocks as the nodes' `ranges` allow, at shares as equal as they allow.
+@dataclass(frozen=True)
+class Tie:
+    """Blocks that may trade MW at no loss of surplus.
 
-    Blocks with a `signature` are in a user's constraint. They share only with blocks of the same signature.
+    Attributes
+    ----------
+    tied, lower, upper : by block
+        Whether it takes part, and the range of its award.
+    signature : by block
+        Above 0 for a block in a user's constraint, which shares only with those of the same signature.
+    ranges : by node
+        The least and the most that its total may be.
     """
-    blocks = np.flatnonzero(tied)
-    if not len(blocks):
+
+    tied: Bools
+    lower: Floats
+    upper: Floats
+    signature: Ints
+    ranges: Floats
+
+
+@dataclass(frozen=True)
+class _Lots:
+    """Tied blocks that are alike to every node, summed. The rest counts `mw_unit`s, as changes from `now`."""
+
+    of_block: Ints
+    member: Floats  # node × lot
+    now: Floats
+    size: Floats
+    low: Floats
+    high: Floats
+    down: Floats  # by node
+    up: Floats
+
+
+def share_tie(book: Book, mw: Floats, tie: Tie, size: Floats | None = None) -> Floats:
+    """Clear as much of the tied blocks as the nodes allow, at shares of their `size` as equal as they allow."""
+    size = book.mw if size is None else size
+    if not tie.tied.any():
         return mw
-    keys, lot = np.unique(np.column_stack([book.pool[blocks], signature[blocks]]), axis=0, return_inverse=True)
-    lot = lot.reshape(-1)
-    now, low, high, size = (np.bincount(lot, values[blocks]) for values in (mw, *bounds, book.mw))
-    low, high = np.where(keys[:, 1] > 0, now, low), np.where(keys[:, 1] > 0, now, high)
-    member, totals = book.member[:, keys[:, 0]], book.totals(mw)
-    down, up = np.minimum(ranges[:, 0] - totals, 0), np.maximum(ranges[:, 1] - totals, 0)
-    if len(keys) == 1:
-        amounts = np.minimum(high, now + up[member[:, 0] > 0].min())
-    else:
-        unit = book.mw_unit
-        amounts = now + unit * _fill_evenly(
-            member, down / unit, up / unit, *(x / unit for x in (low - now, high - now, now, size))
-        )
-    shared = mw.copy()
-    for k, amount in enumerate(amounts):
-        own = blocks[lot == k]
-        shared[own] = _pro_rata(amount, book.mw[own], bounds[0][own], bounds[1][own])
+    blocks, lots = np.flatnonzero(tie.tied), _lots(book, mw, tie, size)
+    shared, change = mw.copy(), _fill_evenly(lots)
+    for k, amount in enumerate((lots.now + change) * book.mw_unit):
+        own = blocks[lots.of_block == k]
+        shared[own] = _pro_rata(amount, size[own], tie.lower[own], tie.upper[own])
     return shared
 
 
-def _fill_evenly(
-    member: Floats, down: Floats, up: Floats, low: Floats, high: Floats, now: Floats, size: Floats
-) -> Floats:
+def favouring(book: Book, mw: Floats, tie: Tie, first_mw: Floats) -> Floats:
+    """Share again what a tie has cleared: first toward `first_mw`, pro rata, and only then the rest of each block."""
+    tie = _holding_total(book, mw, tie)
+    first_mw = np.clip(first_mw, tie.lower, tie.upper)
+    lots = _lots(book, mw, tie, book.mw)
+    wanted = np.bincount(lots.of_block, first_mw[tie.tied]) / book.mw_unit - lots.now
+
+    # One LP over each lot's change and the part of that which is wanted finds how much of the wanted MW can clear.
+    eye, count = np.eye(len(wanted)), len(wanted)
+    found = _solved(
+        Columns(np.append(np.zeros(count), -np.ones(count)), np.tile(lots.low, 2), np.append(lots.high, wanted)),
+        np.block([[lots.member, 0 * lots.member], [eye, -eye]]),
+        np.append(lots.down, np.zeros(count)),
+        np.append(lots.up, np.full(count, np.inf)),
+    )
+    start, blocks = mw.copy(), np.flatnonzero(tie.tied)
+    lower, upper = tie.lower.copy(), tie.upper.copy()
+    is_short = np.zeros(len(mw), bool)
+    for k in range(count):
+        own, amount = blocks[lots.of_block == k], (lots.now[k] + found.x[k]) * book.mw_unit
+        is_short[own] = amount < first_mw[own].sum() + book.tiny_mw
+        (upper if is_short[own[0]] else lower)[own] = first_mw[own]
+        start[own] = _pro_rata(amount, book.mw[own], lower[own], upper[own])
+    free = replace(tie, lower=lower, upper=upper)
+    for part, size in ((is_short & (first_mw > 0), first_mw), (~is_short, book.mw)):
+        start = share_tie(book, start, replace(free, tied=tie.tied & part), size)
+    return start
+
+
+def keeping_minimums(book: Book, mw: Floats, tie: Tie) -> Floats:
+    """Where lumps may be cut, share a tie so as to cut few: each one cut must be paid for its whole minimum.
+
+    Those that fit are taken in name order. The others are left out, the largest first, as far as the rest can stand in.
+    """
+    lumps = np.flatnonzero(tie.tied & (book.min_mw > tie.lower))
+    if not ((mw[lumps] > 0) & (mw[lumps] < book.min_mw[lumps])).any():
+        return mw
+    tie, left = _holding_total(book, mw, tie), []
+    for b in lumps:
+        lower = tie.lower.copy()
+        lower[b] = book.min_mw[b]
+        if _is_possible(book, mw, taken := replace(tie, lower=lower)):
+            tie = taken
+        else:
+            left.append(b)
+    for b in sorted(left, key=lambda b: (-book.min_mw[b], -b)):
+        upper = tie.upper.copy()
+        upper[b] = tie.lower[b]
+        if _is_possible(book, mw, dropped := replace(tie, upper=upper)):
+            tie = dropped
+    return share_tie(book, mw, tie)
+
+
+def _holding_total(book: Book, mw: Floats, tie: Tie) -> Tie:
+    ranges = tie.ranges.copy()
+    ranges[0] = book.totals(mw)[0]
+    return replace(tie, ranges=ranges)
+
+
+def _lots(book: Book, mw: Floats, tie: Tie, size: Floats) -> _Lots:
+    blocks, pools, unit = np.flatnonzero(tie.tied), book.member.shape[1], book.mw_unit
+    keys, lot = np.unique(book.pool[blocks] + pools * tie.signature[blocks], return_inverse=True)
+    now, low, high, size = (np.bincount(lot, values[blocks]) / unit for values in (mw, tie.lower, tie.upper, size))
+    low, high, is_constrained, totals = low - now, high - now, keys >= pools, book.totals(mw)
+    return _Lots(
+        of_block=lot,
+        member=book.member[:, keys % pools],
+        now=now,
+        size=size,
+        low=np.where(is_constrained, np.maximum(low, 0), low),
+        high=np.where(is_constrained, np.minimum(high, 0), high),
+        down=np.minimum(tie.ranges[:, 0] - totals, 0) / unit,
+        up=np.maximum(tie.ranges[:, 1] - totals, 0) / unit,
+    )
+
+
+def _is_possible(book: Book, mw: Floats, tie: Tie) -> bool:
+    lots = _lots(book, mw, tie, book.mw)
+    columns = Columns(np.zeros(len(lots.now)), lots.low, lots.high)
+    return minimise(columns, Rows.dense(lots.member, lots.down, lots.up)) is not None
+
+
+def _fill_evenly(lots: _Lots) -> Floats:
     """The change in each lot: first the greatest total, then the least share as high as it goes, and so on."""
-    from scipy.optimize import linprog
-
-    lots = len(size)
-    rows, room = np.vstack([member, -member, -np.ones(lots)]), np.concatenate([np.minimum(up, 1e15), -down, [0.0]])
-
-    def solve(cost: Floats, matrix: Floats, limits: Floats, bounds: list[tuple[float, float]]) -> tuple[Floats, Floats]:
-        result = linprog(cost, A_ub=matrix, b_ub=limits, bounds=bounds, options={"presolve": False})
-        if result.x is None:
-            raise SolverError(f"tied offers could not be shared: {result.message}")
-        return result.x, result.ineqlin.marginals
-
-    change, _ = solve(-np.ones(lots), rows, room, list(zip(low, high, strict=True)))
-    room[-1], low, rising = -change.sum(), low.copy(), high > low
+    count, largest = len(lots.size), lots.size.max()
+    if count == 1:
+        return np.asarray(np.minimum(lots.high, lots.up[lots.member[:, 0] > 0].min()))
+    change = _solved(Columns(-np.ones(count), lots.low, lots.high), lots.member, lots.down, lots.up).x
+    down = np.append(change.sum(), lots.down[1:])
+    low, rising = lots.low.copy(), lots.high > lots.low
     while rising.any():
-        matrix = np.block([[rows, np.zeros((len(rows), 1))], [-np.eye(lots)[rising], size[rising, None] / size.max()]])
-        bounds = [*zip(low, high, strict=True), (0.0, float(size.max()))]
-        found, duals = solve(np.append(np.zeros(lots), -1), matrix, np.append(room, now[rising]), bounds)
-        change, pressed = found[:-1], duals[len(rows) :] < -1e-9
+        # The last variable is the least share of the lots still rising, as MW of the largest.
+        found = _solved(
+            Columns(np.append(np.zeros(count), -1), np.append(low, 0), np.append(lots.high, largest)),
+            np.block(
+                [[lots.member, np.zeros((len(down), 1))], [np.eye(count)[rising], -lots.size[rising, None] / largest]]
+            ),
+            np.append(down, -lots.now[rising]),
+            np.append(lots.up, np.full(rising.sum(), np.inf)),
+        )
+        change, pressed = found.x[:-1], found.duals[len(down) :] > 1e-9
         held = np.flatnonzero(rising)[pressed if pressed.any() else slice(None)]
-        low[held], rising[held] = np.clip(change[held], low[held], high[held]), False
-    return np.asarray(change)
+        low[held], rising[held] = np.clip(change[held], low[held], lots.high[held]), False
+    return change
+
+
+def _solved(columns: Columns, matrix: Floats, lower: Floats, upper: Floats) -> Minimum:
+    found = minimise(columns, Rows.dense(matrix, lower, upper), tight=False)
+    if found is None:
+        raise SolverError("tied offers could not be shared.")
+    return found
 
 
 def _pro_rata(amount: float, size: Floats, low: Floats, high: Floats) -> Floats:

@@ -3,15 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from auction._allocate import allocate
+from auction._allocate import allocate, confirm, surplus_added
 from auction._book import Book
+from auction._constraints import Touched, add_constraints, untouched
+from auction._crossing import Setup
+from auction._direct_program import DirectProgram
 from auction._keeping import Later
+from auction._model import auction_model
 from auction._pricing import find_prices
+from auction._program import Program
+from auction._pyomo_program import PyomoProgram, model_in_mw
+from auction._ranges import price_ranges
 from auction._settlement import REASONS, check, find_reasons, settle
 from auction.curves import Floats
 from auction.errors import AuctionError, amount
@@ -26,13 +33,14 @@ def clear(
     gap: float = 1e-6,
     time_limit_seconds: float = 300.0,
     constrain: Callable[[Any], None] | None = None,
+    ration_mw: Mapping[str, float] | None = None,
 ) -> Clearing:
     """Clear for the greatest surplus.
 
     Parameters
     ----------
     solver : str
-        Any Pyomo solver that gives duals.
+        A Pyomo solver. Any but HiGHS chooses the lumps or, where there are none, confirms the surplus.
     gap : float
         With lumpy offers, the relative gap in surplus at which the search stops.
     time_limit_seconds : float
@@ -40,6 +48,8 @@ def clear(
     constrain : callable, optional
         Called with the Pyomo model before it is solved, to add linear constraints on `model.cleared_mw[resource]`
         and `model.total_mw[zone]`.
+    ration_mw : mapping of resource to MW, optional
+        Offers tied at the margin clear toward these MW first, and only then share the rest. No price or total moves.
 
     Raises
     ------
@@ -47,13 +57,47 @@ def clear(
         If the solver does not finish, or the result fails its checks.
     """
     book = Book(auction)
-    limits = amount(gap, None, "gap"), amount(time_limit_seconds, None, "time_limit_seconds", infinite=True)
-    allocation = allocate(book, solver, *limits, constrain)
-    node_price, pool_price = find_prices(book, allocation)
-    settled = settle(book, allocation.mw, node_price, pool_price[book.pool])
-    check(book, settled, allocation.least_mw, allocation.constrained)
-    reasons = find_reasons(book, settled, allocation.constrained)
-    return tabulate(book, settled, reasons, allocation.gap, allocation.model)
+    gap, seconds = amount(gap, None, "gap"), amount(time_limit_seconds, None, "time_limit_seconds", infinite=True)
+    program, touched = _program(book, solver, seconds, constrain)
+    setup = Setup(book, program, touched, gap, _first_in_ties(book, ration_mw or {}))
+
+    allocation = allocate(setup)
+    if solver != "highs" and not book.lumpy.any():
+        confirm(setup, allocation)
+    stage, ranges = allocation.stage, price_ranges(book, allocation.stage, touched.blocks)
+    node_price, pool_price = find_prices(book, ranges, cache(partial(surplus_added, setup, allocation)))
+    price = pool_price[book.pool]
+    settled = settle(book, np.where(book.crumbs & (book.price <= price), book.mw, stage.mw), node_price, price)
+    check(book, settled, stage.duties.node_mw, touched.blocks)
+
+    if isinstance(program, PyomoProgram):
+        model = program.solved_model(allocation.curves, stage.duties, stage.mw)
+    else:
+        model = Later(partial(model_in_mw, book, allocation.curves, stage.duties, stage.mw))
+    return tabulate(book, settled, find_reasons(book, settled, touched.blocks), allocation.gap, model)
+
+
+def _program(
+    book: Book, solver: str, seconds: float, constrain: Callable[[Any], None] | None
+) -> tuple[Program, Touched]:
+    """Pyomo's model where a user's constraint or solver needs it, and otherwise the same as arrays."""
+    if solver == "highs" and constrain is None:
+        return DirectProgram(book, seconds), untouched(book)
+    model = auction_model(book)
+    touched = untouched(book) if constrain is None else add_constraints(model, book, constrain)
+    return PyomoProgram(book, model, solver, seconds), touched
+
+
+def _first_in_ties(book: Book, ration_mw: Mapping[str, float]) -> Floats:
+    """Spread each resource's MW over its blocks, cheapest first."""
+    first_mw = np.zeros(len(book.mw))
+    for resource, mw in ration_mw.items():
+        if resource not in book.stacks:
+            raise AuctionError(f"{resource!r} made no offer.", field="ration_mw")
+        sizes = book.mw[book.stacks[resource]]
+        left_mw = amount(mw, resource, "ration_mw") - (np.cumsum(sizes) - sizes)
+        first_mw[book.stacks[resource]] = np.clip(left_mw, 0, sizes)
+    return first_mw
 
 
 def restore_clearing(

@@ -21,6 +21,16 @@ class SolverError(RuntimeError):
     """The solver did not finish, or its answer failed a check. No result is returned."""
 
 
+def infeasible() -> AuctionError:
+    return AuctionError("no set of offers meets the requirement within the limits and constraints.")
+
+
+def out_of_time(solver: str, seconds: float) -> SolverError:
+    return SolverError(
+        f"{solver} did not finish within its time limit of {seconds:g} s. Allow more time, or a wider gap."
+    )
+
+
 def amount(value: object, subject: str | None, field: str, *, infinite: bool = False) -> float:
     """Return `value` as a float of 0 or more, or say why it is not one."""
     if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value):

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from html import escape
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,9 @@ from numpy.typing import NDArray
 
 from auction._book import Book, Ints
 from auction._keeping import Later, OnDemand, packed
+from auction._lp_file import lp_text
 from auction._settlement import REASONS, Settlement, rejected_in_the_money
+from auction.errors import AuctionError
 from auction.market import SYSTEM, Auction
 from auction.units import dollars_per_mw_year
 
@@ -66,6 +70,15 @@ class Clearing:
     def cleared_mw(self) -> float:
         """MW bought in all."""
         return self.totals_mw[SYSTEM]
+
+    def write_lp(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Save the model as an LP file, with the resources' names and a header that gives its units."""
+        text, file = lp_text(Book(self.auction), self.model), Path(path).expanduser()
+        try:
+            with file.open("w" if overwrite else "x", encoding="ascii") as stream:
+                stream.write(text)
+        except FileExistsError:
+            raise AuctionError("already exists. Choose another name, or pass overwrite=True.", str(file)) from None
 
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"model": packed(vars(self)["model"])}

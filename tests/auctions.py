@@ -1,5 +1,6 @@
 """Random auctions, and answers to them that share no code with the product."""
 
+from dataclasses import replace
 from itertools import pairwise, product
 
 import numpy as np
@@ -78,6 +79,63 @@ def random_auction(seed, zones=0, groups=0, lumps=0, rule="adder", blocks=12):
         price_unit="$/MW-year",
         pricing=["lift", "make-whole"][seed % 2],
     )
+
+
+def tangled_auction(seed):
+    """Under ten offers, and every feature at once: nested zones of both rules behind limits, groups, lumps, collars."""
+    rng = np.random.default_rng([seed, 1])
+    blocks, lumps = int(rng.integers(1, 10)), int(rng.choice([0, 0, 0, 1, 3, 9]))
+    auction = random_auction(seed, rng.integers(5), rng.integers(3), lumps, rng.choice(["mixed", "local"]), blocks)
+    zones = {
+        name: replace(zone, limit_mw=float(rng.integers(12) * 10)) if rng.random() < 0.35 else zone
+        for name, zone in auction.zones.items()
+    }
+    cap = float(rng.integers(6, 15)) if rng.random() < 0.3 else None
+    demand = {"demand": None, "requirement_mw": float(rng.integers(30) * 10)} if cap and rng.random() < 0.4 else {}
+    return replace(
+        auction,
+        zones=zones,
+        price_cap=cap,
+        price_floor=float(rng.integers(1, 6)) if rng.random() < 0.2 else None,
+        pricing=str(rng.choice(["lift", "make-whole", "partial"])),
+        **demand,
+    )
+
+
+def broken_rules(clearing):
+    """The manual's rules for awards and prices that a result breaks, worked out from what it publishes."""
+    auction, blocks, prices, totals = clearing.auction, clearing.blocks, clearing.prices, clearing.totals_mw
+    floor, cap = auction.price_floor or 0, np.inf if auction.price_cap is None else auction.price_cap
+    places = {**auction.zones, **auction.groups}
+    full = {
+        name for name, place in places.items() if place.limit_mw is not None and totals[name] > place.limit_mw - 1e-4
+    }
+    is_lumpy = auction.pricing != "partial" and any(offer.min_mw for offer in auction.offers)
+    broken = [f"{name} exceeds its limit" for name in full if totals[name] > places[name].limit_mw + 1e-4]
+    broken += [f"{name} is outside the collar" for name, price in prices.items() if not floor <= price <= cap]
+    for offer, mw, price, paid in zip(auction.offers, blocks.cleared_mw, blocks.price, blocks.payment, strict=True):
+        is_stopped = full & {*auction._ancestry(offer.zone or "system"), *offer.groups}
+        if paid < mw * offer.price * (1 - 1e-5) or (mw and auction.pricing == "lift" and price < offer.price - 1e-5):
+            broken.append(f"{offer.resource} is underpaid")
+        is_due = offer.price < price - 1e-4 or offer.price <= floor
+        if is_due and mw < offer.mw - 1e-4 and not is_lumpy and not (is_stopped and offer.price <= floor):
+            broken.append(f"{offer.resource} is left out")
+    for name in () if is_lumpy else ("system", *auction.zones):
+        curve = auction.curves.get(name, DemandCurve(mw=[0], price=[0]))
+        zone = auction.zones.get(name)
+        mw = totals[name] + (zone.import_limit_mw if zone else 0)
+        low, high = curve.price_at(mw + 1e-4), curve.price_at(mw - 1e-4) if mw > 1e-4 else np.inf
+        if zone and zone.rule == "local":
+            low, high = max(low, prices[zone.parent]), max(high, prices[zone.parent])
+        elif zone and floor < prices[zone.parent] < cap:
+            low, high = low + prices[zone.parent], high + prices[zone.parent]
+        elif zone:
+            continue  # Adders stack on the parent's price as it was before the collar.
+        if full & set(auction._ancestry(name)):
+            low = floor
+        if not min(low, cap) - 1e-4 <= prices[name] <= max(high, floor) + 1e-4:
+            broken.append(f"{name} is off its curve")
+    return broken
 
 
 def demanded(curve, price):

@@ -32,4 +32,4 @@ def write(result: Clearing, folder: Path | None, lp: Path | None, overwrite: boo
             (draft / "clearing.json").write_text(dumps(records.of_clearing(result)) + "\n", "utf-8")
     if lp is not None:
         with new_file(lp, overwrite) as draft:
-            result.model.write(str(draft), format="lp", io_options={"symbolic_solver_labels": True})
+            result.write_lp(draft, overwrite=True)

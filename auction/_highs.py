@@ -1,0 +1,112 @@
+"""Hand arrays straight to HiGHS. Building a Pyomo model takes far longer than solving an auction."""
+
+from __future__ import annotations
+
+import math
+import os
+import sys
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from auction._book import Bools, Ints
+from auction.curves import Floats
+from auction.errors import SolverError
+
+TIGHT = {
+    "primal_feasibility_tolerance": 1e-8,
+    "dual_feasibility_tolerance": 1e-10,
+    "mip_feasibility_tolerance": 1e-8,
+    "mip_abs_gap": 0.0,
+}
+# On a few long rows, presolve and these searches cost more than they save. An older HiGHS ignores those it lacks.
+_LEAN = {"output_flag": False, "presolve": "off"} | {
+    f"mip_heuristic_run_{search}": False for search in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+}
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Variables: what each costs, its bounds, and whether it is a whole number."""
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    whole: Bools | None = None
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Constraints lower ≤ A x ≤ upper, where A holds each `value` at its `row` and `column`."""
+
+    row: Ints
+    column: Ints
+    value: Floats
+    lower: Floats
+    upper: Floats
+
+    @classmethod
+    def dense(cls, matrix: Floats, lower: Floats, upper: Floats) -> Rows:
+        row, column = np.nonzero(matrix)
+        return cls(row, column, matrix[row, column], lower, upper)
+
+
+@dataclass(frozen=True)
+class Minimum:
+    """The variables at the least cost, an LP's row duals, and a MILP's bound on that cost."""
+
+    x: Floats
+    duals: Floats
+    bound: float
+
+
+def minimise(
+    columns: Columns, rows: Rows, *, gap: float = 0.0, seconds: float = math.inf, tight: bool = True
+) -> Minimum | None:
+    """Return None if nothing is feasible. Raise `TimeoutError` if `seconds` run out."""
+    import highspy
+
+    if seconds <= 0:
+        raise TimeoutError
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    for name, value in (_LEAN | (TIGHT if tight else {}) | {"mip_rel_gap": gap, "time_limit": seconds}).items():
+        highs.setOptionValue(name, value)
+    _load(highs, columns, rows)
+    if columns.whole is not None:
+        highs.cbMipInterrupt.subscribe(lambda _: None)  # Python sees Ctrl-C only while it runs.
+    highs.run()
+
+    status, known = highs.getModelStatus(), highspy.HighsModelStatus
+    if status in (known.kInfeasible, known.kUnboundedOrInfeasible):
+        return None
+    if status == known.kTimeLimit:
+        raise TimeoutError
+    if status != known.kOptimal:
+        raise SolverError(f"highs stopped without an answer: {highs.modelStatusToString(status)}.")
+    solution, is_milp = highs.getSolution(), columns.whole is not None and columns.whole.any()
+    bound = highs.getInfo().mip_dual_bound if is_milp else highs.getObjectiveValue()
+    return Minimum(np.array(solution.col_value), np.array(solution.row_dual), bound)
+
+
+def _load(highs: Any, columns: Columns, rows: Rows) -> None:
+    count, by_column = len(columns.cost), np.lexsort((rows.row, rows.column))
+    starts = np.searchsorted(rows.column[by_column], np.arange(count))
+    whole = np.zeros(count) if columns.whole is None else columns.whole
+    column_wise, minimising, offset = 1, 1, 0.0
+    highs.passModel(
+        *(count, len(rows.lower), len(rows.value), column_wise, minimising, offset),
+        *(columns.cost, columns.lower, columns.upper, rows.lower, rows.upper),
+        *(starts.astype(np.int32), rows.row[by_column].astype(np.int32), rows.value[by_column]),
+        whole.astype(np.int32),
+    )
+
+
+def _stop_threads() -> None:
+    """HiGHS's threads do not survive a fork, and the child would wait on them for ever. Each side starts new ones."""
+    if (highspy := sys.modules.get("highspy")) is not None:
+        highspy.Highs.resetGlobalScheduler(True)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_stop_threads)
