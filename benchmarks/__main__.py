@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import mric
-from benchmarks import accuracy, auctions, command, engine, scale, studies
+from benchmarks import accuracy, auctions, command, engine, reports, scale, studies
 
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 SECTIONS = {
@@ -17,6 +17,7 @@ SECTIONS = {
     "scale": scale.section,
     "reading": scale.reading_section,
     "auctions": auctions.section,
+    "reports": reports.section,
     "command": command.section,
     "accuracy": accuracy.section,
 }

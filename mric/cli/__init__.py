@@ -12,7 +12,7 @@ import typer
 from mric import __version__
 from mric.cli import accredit, assess, clear, curve, init, paper, reading, study, sweep
 from mric.cli.options import flag, spread
-from mric.cli.session import stop_on_interrupt
+from mric.cli.session import spare_the_libraries, stop_on_interrupt
 from mric.cli.terminal import say
 
 # Each command, under the question that it answers in `--help`.
@@ -62,6 +62,7 @@ def _options(
 
 
 def main() -> None:
+    spare_the_libraries()
     stop_on_interrupt()
     try:
         try:

@@ -23,7 +23,7 @@ def curve(
     with session(), simulation.open(case) as loaded:
         from adequacy.interface import flatten
         from mric import demand_curves
-        from mric.reporting import records
+        from mric.reporting import basis, records
 
         result = demand_curves(loaded, design, reference=reference)
     terminal.notes(result.notes)
@@ -35,6 +35,6 @@ def curve(
         }
         return terminal.json(record | records.provenance(result.system, result.simulation))
     terminal.heading(loaded.name, result.system, result.simulation)
-    terminal.line(f"VOLL is ${result.voll_per_mwh!r} per MWh.")
+    terminal.facts({"Value of lost load": basis.voll(result.voll_per_mwh, loaded.market)})
     for name, points in result.points.items():
-        terminal.table(points, f"{name}: {design} MW, {loaded.market.price_unit}", index=False)
+        terminal.table(points, f"{name}: {design} MW, {loaded.market.price_unit}", index=False, parts=["price"])

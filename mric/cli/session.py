@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -69,6 +71,7 @@ def session() -> Iterator[list[str]]:
     from cases import CaseError
     from cases.interface import recording_inputs
 
+    _resume_collecting()
     notices, loggers = _Notices(), [logging.getLogger(name) for name in ("adequacy", "cases")]
     for logger in loggers:
         logger.addHandler(notices)
@@ -94,6 +97,18 @@ def session() -> Iterator[list[str]]:
             sys.stderr.write("\r\x1b[K")
         for logger in loggers:
             logger.removeHandler(notices)
+
+
+def spare_the_libraries() -> None:
+    """Keep the garbage collector from searching loaded libraries, as they load and at exit, since they hold none."""
+    gc.disable()
+    atexit.register(gc.freeze)
+
+
+def _resume_collecting() -> None:
+    if not gc.isenabled():
+        gc.freeze()
+        gc.enable()
 
 
 def stop_on_interrupt() -> None:

@@ -56,11 +56,11 @@ def calibration(case: Case, moved: Calibration) -> str:
 def voll(per_mwh: Estimate, market: Market) -> str:
     """VOLL, and where it came from."""
     amount = f"${show(per_mwh, 0)} per MWh"
-    if market.net_cone is None:
+    if market.voll_per_mwh is not None:
         return f"{amount}, as given."
     return (
-        f"{amount}. It was not given: it is the VOLL at which the demand curve pays a Net CONE of "
-        f"{market.net_cone:g} {market.price_unit} at the base case, per native MW of the existing mix."
+        f"{amount}. It was not given: it is the VOLL at which one more native MW of {_cone_resource(market)} is worth "
+        f"a Net CONE of {market.net_cone:g} {market.price_unit} at the base case."
     )
 
 
@@ -129,15 +129,12 @@ def assumptions(study: StudyResults, facts: CaseFacts | None) -> dict[str, str]:
             f"peak of {facts.peak_mw:,.0f} MW after calibration and before forecast uncertainty."
         )
         rows["Network"] = _network(facts)
-    rows["Demand"] = _demand(case.market)
+    rows |= _market_rules(case.market)
     rows["UCAP"] = (
         f"Capacity × (1 − outage rate). Profiles count their mean in the {case.ucap.peak_hours} highest-load hours, "
         f"and storage is derated below {case.ucap.storage_hours:g} hours."
     )
     rows["Method"] = _method(found.simulation)
-    if case.market.seasons:
-        months = (f"{name}: months {', '.join(map(str, months))}" for name, months in case.market.seasons.items())
-        rows["Seasons"] = f"{'; '.join(months)}."
     return rows
 
 
@@ -155,11 +152,54 @@ def _network(facts: CaseFacts) -> str:
     )
 
 
+def _cone_resource(market: Market) -> str:
+    return {None: "the existing mix", "perfect": "perfect capacity"}.get(
+        market.cone_resource, str(market.cone_resource)
+    )
+
+
 def _demand(market: Market) -> str:
-    demand = {"curve": "VOLL × the base mix's MRI", "requirement": "The base case's capacity"}[market.demand]
-    if market.price_cap is None:
-        return f"{demand}, capped at 1.6 × the price at the base case."
-    return f"{demand}, capped at {market.price_cap:g} {market.price_unit} per native MW."
+    if market.demand == "requirement":
+        return "Exactly the base case's capacity, in each design's product."
+    if not market.curve:
+        return "A curve of VOLL × the base mix's MRI."
+    points = [f"{multiple:g} at {100 * fraction:g}%" for fraction, multiple in market.curve]
+    return (
+        f"An administrative curve, which pays these multiples of a Net CONE of {market.net_cone:g} "
+        f"{market.price_unit} at these shares of the base case's capacity: {listed(points)}."
+    )
+
+
+def _price_limits(market: Market) -> str:
+    if market.price_cap is not None:
+        cap = f"{market.price_cap:g} {market.price_unit}"
+    elif market.curve:
+        cap = "the top of the curve"
+    else:
+        which = "highest season's price" if market.seasons else "price"
+        cap = f"1.6 × the {which} at the base case"
+    floor = "" if market.price_floor is None else f", and a floor of {market.price_floor:g} {market.price_unit}"
+    return f"A cap of {cap}{floor}, per native MW of {_cone_resource(market)}."
+
+
+def _market_rules(market: Market) -> dict[str, str]:
+    rows = {"Demand": _demand(market), "Price limits": _price_limits(market)}
+    if market.pricing != "lift":
+        rows["Lumpy offers"] = f"Priced by the {market.pricing} rule."
+    if market.groups:
+        rows["Groups"] = " ".join(
+            f"{name}: {listed(group.members)} may sell {group.limit_mw:,.0f} native MW at most."
+            for name, group in market.groups.items()
+        )
+    if market.fuel_curves:
+        rows["Fuel curves"] = (
+            f"Accreditation leaves out the limit of {listed(market.fuel_curves)}. "
+            "Units with no other fuel clear behind a curve instead."
+        )
+    if market.seasons:
+        months = (f"{name}: months {', '.join(map(str, months))}" for name, months in market.seasons.items())
+        rows["Seasons"] = f"{'; '.join(months)}."
+    return rows
 
 
 def _method(simulation: Simulation) -> str:

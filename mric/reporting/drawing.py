@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from adequacy.plumbing import to_digits_of
+
 # Okabe and Ito's colours, which stay apart under colour blindness.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#555555", "#D55E00", "#56B4E9", "#F0E442")
 INK = "#222222"
@@ -40,23 +42,23 @@ def colours(labels: Sequence[str]) -> list[str]:
 
 
 def bars(ax: Axes, frame: pd.DataFrame, errors: Mapping[str, Any], labels: str | None = None) -> None:
-    """One group of horizontal bars for each row. `errors` are whole errors by column, and `labels` a format."""
+    """One group of bars for each row. `errors` are whole errors by column, and `labels` formats exact values."""
     height, handles, fills = 0.8 / frame.shape[1], [], colours(list(map(str, frame)))
     for i, column in enumerate(frame):
-        reach: Sequence[float] | None = (
-            ERRORS_IN_95 * errors[str(column)].loc[frame.index].astype(float).fillna(0) if column in errors else None
-        )
+        error = errors.get(str(column), pd.Series(0.0, frame.index))
+        known = error.loc[frame.index].astype(float).fillna(0)
         drawn = ax.barh(
             np.arange(len(frame)) - 0.4 + (i + 0.5) * height,
             frame[column].astype(float),
             height,
-            xerr=reach,
+            xerr=ERRORS_IN_95 * known if known.any() else None,
             color=fills[i],
             error_kw={"linewidth": 0.8},
         )
         handles.append(drawn)
         if labels:
-            ax.bar_label(drawn, fmt=labels, padding=3, fontsize="small")
+            texts = [_label(value, error, labels) for value, error in zip(frame[column], known, strict=True)]
+            ax.bar_label(drawn, texts, padding=3, fontsize="small")
     ax.set_yticks(range(len(frame)), [plain_label(name) for name in frame.index])
     ax.set_ylim(len(frame) - 0.5, -0.5)
     ax.grid(axis="x", color="#e5e5e5")
@@ -70,6 +72,13 @@ def bars(ax: Axes, frame: pd.DataFrame, errors: Mapping[str, Any], labels: str |
         bbox_to_anchor=(0, 1),
         borderaxespad=0,
     )
+
+
+def _label(value: float, error: float, exact_format: str) -> str:
+    """A bar's value, to the digits that its error supports."""
+    if pd.isna(value):
+        return ""
+    return to_digits_of(value, error) if error > 1e-6 * abs(value) else exact_format.format(value)
 
 
 def whole_error(table: pd.DataFrame, column: str) -> pd.Series[float]:

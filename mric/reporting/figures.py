@@ -143,6 +143,7 @@ def efficiency_loss(study: StudyResults, ax: Axes | None = None) -> Axes:
     bars(ax, pd.DataFrame({label: summary[name] / money.dollars for label, name in parts.items()}), errors, "{:,.1f}")
     ax.axvline(0, color=INK, linewidth=0.8)
     ax.margins(x=0.15)
+    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.6g}"))
     ax.set_xlabel(plain_label(f"${money.suffix} a year above the least-cost portfolio"))
     return ax
 
