@@ -7,19 +7,30 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-import numpy as np
-import pandas as pd
-
-from accreditation import mri
-from accreditation.elcc import Elcc, ElccRule, UnresolvedError
-from accreditation.groups import Groups, focus_of, group_means, grouping, season_variants
+from accreditation import mri, tables
+from accreditation.elcc import ElccRule
+from accreditation.groups import focus_of, group_means, grouping, season_variants
+from accreditation.methods import factors_by_method
+from accreditation.request import Request
 from accreditation.result import Accreditation, Measured
-from accreditation.ucap import UcapRule, ucap_factors
+from accreditation.ucap import Ratings, UcapRule
 from adequacy import InputError, Simulation, System
-from adequacy.interface import BASE, Outcome, Simulator, Variant, effort, until_precise
-from adequacy.plumbing import Sampled, choice, number, progress
+from adequacy.interface import (
+    BaseRun,
+    Calibration,
+    Outcome,
+    Resampler,
+    Run,
+    Simulator,
+    effort,
+    risk_days,
+    run_base,
+    until_precise,
+    weather_notes,
+)
+from adequacy.plumbing import Sampled, progress
 
-METHODS = ("mric", "icap", "ucap", "aelcc", "melcc")
+NEGLIGIBLE_SEASON = 0.01  # of the year's MRI hours
 
 
 def accredit(
@@ -38,7 +49,7 @@ def accredit(
 
     Parameters
     ----------
-    methods : sequence of {"mric", "icap", "ucap", "aelcc", "melcc"}
+    methods : sequence of {"mric", "icap", "ucap", "qc", "mric-class", "dlol", "aelcc", "melcc"}
         MRIC is always found.
     by : "resource", "class", or a mapping of group name to resources or classes
         The rows of the result's `table`.
@@ -51,159 +62,144 @@ def accredit(
     perturbation_mw : float, optional
         Find MRIs as the paper does, by a run with this much more of each resource, and not by one backward sweep.
     """
-    check_request(system, methods, by, reference)
-    if perturbation_mw is not None:
-        number(perturbation_mw, None, "perturbation_mw", 1e-6)
-    request = _Request(
-        system=system,
+    request = Request(
         methods=methods,
-        by=by if isinstance(by, str) else "group",
-        groups=grouping(system, by),
-        position=mri.reference_position(system, reference),
+        by=by,
+        reference=reference,
+        seasons=seasons,
         ucap=ucap or UcapRule(),
         elcc=elcc or ElccRule(),
         perturbation_mw=perturbation_mw,
     )
-    variants, focus = season_variants(system, seasons), focus_of(system, seasons)
+    return accredit_at(system, simulation or Simulation(), Calibration(), request)
 
-    def attempt(settings: Simulation) -> tuple[tuple[Simulator, list[Outcome]], float]:
-        simulator = Simulator(system.pooled(), settings, focus)
-        outcomes = [mri.find_mris(simulator, variant, perturbation_mw) for variant in (BASE, *variants.values())]
-        errors = [request.error(outcome) for outcome in outcomes if float(outcome.mri.perfect) > 0]
-        return (simulator, outcomes), max(errors, default=0.0 if simulator.exact else math.inf)
 
+def accredit_at(system: System, simulation: Simulation, calibration: Calibration, request: Request) -> Accreditation:
+    """Calibrate `system`, and accredit it there. The errors are those of both steps together."""
+    request.check(system)
     with progress.stage("Accrediting"):
-        simulator, (annual, *seasonal) = until_precise(simulation or Simulation(), attempt)
-        settings = simulator.simulation
-        if float(annual.mri.perfect) <= 0:
+        runs = until_precise(simulation, lambda settings: _run(system, settings, calibration, request))
+        if not mri.has_risk(runs.annual):
             raise InputError(
                 "no shortfall was simulated, so every MRI is zero and rMRI is undefined. "
                 "Calibrate the load to a criterion, or use more samples."
             )
-        network = (
-            Simulator(system, effort(settings, "locational MRIs"), focus)
-            if system.interfaces and not simulator.exact
-            else None
-        )
-        results, notes = {}, []
-        for (name, variant), outcome in zip(variants.items(), seasonal, strict=True):
-            if float(outcome.mri.perfect) > 0:
-                results[name] = request.result(outcome, variant, settings, network)
-                notes += [f"In {name}: {note}" for note in results[name].notes]
-            else:
-                notes.append(
-                    f"No shortfall was simulated in {name}, so its MRIs are all zero and its rMRIs are undefined. "
-                    "Use more samples, or join it to another season."
-                )
-        result = request.result(annual, BASE, settings, network)
-    return replace(result, seasons=results, notes=(*result.notes, *notes))
-
-
-def check_request(
-    system: System, methods: Sequence[str], by: str | Mapping[str, Iterable[str]], reference: str | None
-) -> None:
-    """Refuse a request that is bound to fail, before anything is simulated."""
-    if isinstance(methods, str):
-        raise InputError(f"give a list, such as [{methods!r}].", field="methods")
-    for method in methods:
-        choice(method, METHODS, None, "method")
-    grouping(system, by)
-    mri.reference_position(system, reference)
-    if not system.base_mw.any():
-        raise InputError("there is no existing capacity, so there is no base case to accredit at.")
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Request:
-    """What was asked for, and the steps from a run to its tables."""
-
-    system: System
-    methods: Sequence[str]
-    by: str
-    groups: Groups
-    position: int | None
-    ucap: UcapRule
-    elcc: ElccRule
-    perturbation_mw: float | None
-
-    def rmri(self, outcome: Outcome) -> Sampled:
-        return outcome.mri.resources / mri.reference_mri(self.system, outcome.mri, self.position)
-
-    def error(self, outcome: Outcome) -> float:
-        return float(group_means(self.rmri(outcome), self.system.native_mw, self.groups).stderr.max())
-
-    def result(
-        self, outcome: Outcome, variant: Variant, simulation: Simulation, network: Simulator | None
-    ) -> Accreditation:
-        system, rmri = self.system, self.rmri(outcome)
-        tables = {by: self._table(outcome, variant, grouping(system, by), by) for by in ("resource", "class")}
-        table = tables[self.by] if self.by in tables else self._table(outcome, variant, self.groups, self.by)
-        notes = self._add_elccs(table, outcome, variant, simulation)
-        locational, zones, interfaces = mri.network_tables(system, network, variant, self.perturbation_mw)
-        return Accreditation(
-            table=table,
-            resources=tables["resource"],
-            classes=tables["class"],
-            mri_perfect_hours=outcome.mri.perfect.estimate,
-            rmri_system=(rmri * (system.base_mw / system.base_mw.sum())).sum().estimate,
-            reference=None if self.position is None else system.resources[self.position].name,
-            components=mri.components_table(system, outcome.mri),
-            hours=mri.hours_table(outcome.mri),
-            locational=locational,
-            zones=zones,
-            interfaces=interfaces,
-            seasons={},
-            notes=tuple(notes),
-            simulation=simulation,
-            system=system,
-            _measured=Measured(
-                outcome=outcome, rmri=rmri, reference_mri=mri.reference_mri(system, outcome.mri, self.position)
-            ),
-        )
-
-    def _table(self, outcome: Outcome, variant: Variant, groups: Groups, by: str) -> pd.DataFrame:
-        system, native_mw = self.system, self.system.native_mw
-        size_mw = np.array([native_mw[members].sum() for members in groups.values()])
-        rmri = group_means(self.rmri(outcome), native_mw, groups)
-        columns: dict[str, object] = {}
-        if by == "resource":
-            columns = {
-                "kind": [u.kind for u in system.resources],
-                "class": [u.resource_class for u in system.resources],
-            }
-        if by != "group":
-            columns["status"] = [system.resources[members[0]].status for members in groups.values()]
-        columns |= {
-            "capacity_mw": size_mw,
-            **group_means(outcome.mri.resources, native_mw, groups).columns("mri_hours"),
+        pooled, network = runs.base.runs, _network(runs.base.runs)
+        seasons = {
+            name: _result(request, run, pooled, network) for name, run in runs.seasons.items() if mri.has_risk(run)
         }
-        columns |= rmri.columns("rmri") | (rmri * size_mw).columns("mric_mw")
-        if "icap" in self.methods:
-            columns["icap_mw"] = size_mw
-        if "ucap" in self.methods:
-            factors = Sampled.of(ucap_factors(system, self.ucap, variant))
-            columns["ucap_mw"] = group_means(factors, native_mw, groups).value * size_mw
-        return pd.DataFrame(columns, index=pd.Index(list(groups), name="name"))
+        result = _result(request, runs.annual, pooled, network)
+    shares = {name: part.mri_perfect_hours.value / result.mri_perfect_hours.value for name, part in seasons.items()}
+    notes = list(result.notes)
+    for name in runs.seasons:
+        notes += _season_notes(name, seasons.get(name), shares.get(name, 0.0))
+    days = risk_days(result.system, runs.annual.outcome.mri.days)
+    notes += [*weather_notes(pooled.fit, result.simulation, runs.annual.outcome), *days.notes]
+    negligible = tuple(name for name, share in shares.items() if share < NEGLIGIBLE_SEASON)
+    return replace(result, seasons=seasons, negligible_seasons=negligible, notes=tuple(notes))
 
-    def _add_elccs(self, table: pd.DataFrame, outcome: Outcome, variant: Variant, simulation: Simulation) -> list[str]:
-        notes: list[str] = []
-        methods = [method for method in ("aelcc", "melcc") if method in self.methods]
-        if not methods:
-            return notes
-        e_fold_mw = float(outcome.eue) / float(mri.reference_mri(self.system, outcome.mri, self.position))
-        elcc = Elcc(self.system.pooled(), simulation, self.elcc, self.position, variant, e_fold_mw)
-        for method in methods:
-            rows: list[tuple[float | None, float | None]] = []
-            for (name, members), size_mw, guess in zip(self.groups.items(), table.capacity_mw, table.rmri, strict=True):
-                with progress.stage(f"{method.upper()} of {name}"):
-                    try:
-                        factor = elcc.average(members, guess) if method == "aelcc" else elcc.marginal(members)
-                        rows.append((factor.value * size_mw, factor.stderr * size_mw))
-                    except UnresolvedError as cause:
-                        rows.append((None, None))
-                        kind = "average" if method == "aelcc" else "marginal"
-                        notes.append(f"The {kind} ELCC of {name} cannot be resolved: {cause}.")
-            for column, values in zip((f"{method}_mw", f"{method}_mw_stderr"), zip(*rows, strict=True), strict=True):
-                table[column] = pd.array(list(values), dtype="Float64" if None in values else "float64")
-        step = f", and marginal ELCC takes a step of {elcc.step_mw:.4g} MW" * ("melcc" in methods)
-        return [f"ELCCs hold {elcc.metric} equal{step}.", *notes]
+
+@dataclass(frozen=True)
+class _Runs:
+    base: BaseRun
+    annual: Run
+    seasons: dict[str, Run]
+
+
+def _run(system: System, simulation: Simulation, calibration: Calibration, request: Request) -> tuple[_Runs, float]:
+    """Find the MRIs of the year and of each season. Return them, and the largest error of any rMRI asked for."""
+    base = run_base(system, simulation, calibration, focus_of(system, request.seasons), mri=True)
+    annual = mri.perturbed(base.runs, base.run, request.perturbation_mw)
+    seasons = {
+        name: mri.find_mris(base.runs, variant, request.perturbation_mw)
+        for name, variant in season_variants(system, request.seasons).items()
+    }
+    groups, position = grouping(system, request.by), mri.reference_position(system, request.reference)
+    errors = [
+        float(group_means(mri.rmri(system, run.outcome, position), system.native_mw, groups).stderr.max())
+        for run in (annual, *seasons.values())
+        if mri.has_risk(run)
+    ]
+    return _Runs(base, annual, seasons), max(errors, default=0.0 if base.runs.simulator.exact else math.inf)
+
+
+def _network(pooled: Resampler) -> Resampler | None:
+    """Runs with the interface limits in force, if there are any."""
+    fit, simulator = pooled.fit, pooled.simulator
+    if not fit.system.interfaces or simulator.exact:
+        return None
+    return fit.on(Simulator(fit.system, effort(simulator.simulation, "locational MRIs"), simulator.focus))
+
+
+def _result(request: Request, run: Run, pooled: Resampler, network: Resampler | None) -> Accreditation:
+    """The accreditation of the year, or of one season."""
+    system, simulation = pooled.fit.system, pooled.simulator.simulation
+    found, impacts = _measured(request, run, pooled), run.outcome.mri
+    resources, classes = (tables.accredited(system, found, by) for by in ("resource", "class"))
+    if isinstance(request.by, str):
+        table = resources if request.by == "resource" else classes
+    else:
+        table = tables.accredited(system, found, request.by)
+    notes = tables.add_elccs(table, request, run.variant, found, simulation)
+    locational, zones, interfaces = tables.network(network, run.variant, request.perturbation_mw)
+    position, days = mri.reference_position(system, request.reference), risk_days(system, impacts.days)
+    return Accreditation(
+        table=table,
+        resources=resources,
+        classes=classes,
+        mri_perfect_hours=impacts.perfect.estimate,
+        rmri_system=(found.rmri * (system.base_mw / system.base_mw.sum())).sum().estimate,
+        reference=None if position is None else system.resources[position].name,
+        components=tables.components(system, impacts),
+        hours=tables.hours(impacts),
+        locational=locational,
+        zones=zones,
+        interfaces=interfaces,
+        seasons={},
+        notes=tuple(notes),
+        simulation=simulation,
+        system=system,
+        risk_days=days.days,
+        effective_risk_days=days.effective,
+        scenario_shares=days.scenarios,
+        calibrated=pooled.fit.calibrated,
+        _measured=found,
+    )
+
+
+def _measured(request: Request, run: Run, pooled: Resampler) -> Measured:
+    fit, system = pooled.fit, pooled.fit.system
+    position = mri.reference_position(system, request.reference)
+    ratings = Ratings(system, request.ucap.peak_hours, run.variant, fit.scenario_groups)
+    short = pooled.both(run.variant, mri=True, short_only=True) if "dlol" in request.methods else None
+
+    def factors(outcome: Outcome, short_hours: Outcome | None) -> dict[str, Sampled]:
+        rmri = mri.rmri(system, outcome, position)
+        return factors_by_method(request.methods, ratings, request.ucap.storage_hours, rmri, short_hours)
+
+    refitted = factors(run.outcome, short.outcome if short else None)
+    return Measured(
+        outcome=replace(run.outcome, found=replace(run.outcome.mri, days=None)),  # Days are many, and summed up.
+        rmri=refitted["mric"],
+        reference_mri=mri.reference_mri(system, run.outcome.mri, position),
+        fit=fit,
+        factors=refitted,
+        held_out=factors(run.held, short.held if short else None),
+    )
+
+
+def _season_notes(name: str, part: Accreditation | None, share: float) -> list[str]:
+    if part is None:
+        return [
+            f"No shortfall was simulated in {name}, so its MRIs are all zero and its rMRIs are undefined. "
+            "Use more samples, or join it to another season."
+        ]
+    notes = [f"In {name}: {note}" for note in part.notes]
+    if share < NEGLIGIBLE_SEASON:
+        notes.append(
+            f"There is next to no risk in {name}: {100 * share:.2g}% of the year's MRI hours. Its rMRIs come from a "
+            "few freak shortfalls, so do not rank resources by them. Consider joining it to another season."
+        )
+    elif part.mri_perfect_hours.weather_stderr is not None and part.rmri_system.weather_stderr is None:
+        notes.append(f"All the risk in {name} lies in one scenario, so the weather error of its rMRIs is unknown.")
+    return notes

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
 
 from accreditation.groups import shares
-from adequacy import Estimate, InputError, Simulation, System
-from adequacy.interface import CRITERION_METRICS, Simulator, Variant, effort
+from adequacy import InputError, Resource, Simulation
+from adequacy.interface import CRITERION_METRICS, Fit, Outcome, Resampler, Simulator, Variant, effort, fuels_of
 from adequacy.plumbing import Floats, Sampled, choice, crossing, number
 
 
@@ -45,143 +46,173 @@ class UnresolvedError(InputError):
     """The metric cannot tell this resource's ELCC."""
 
 
+@dataclass(frozen=True)
+class _Step:
+    """A step more of something, and the fall in risk that it brings, with calibration held."""
+
+    variant: Variant
+    outcome: Outcome
+    fall: Sampled
+
+
 class Elcc:
     """ELCC per MW of groups of resources, against perfect capacity or the resource at position `reference`."""
 
     def __init__(
-        self,
-        system: System,
-        simulation: Simulation,
-        rule: ElccRule,
-        reference: int | None,
-        base: Variant,
-        e_fold_mw: float,
+        self, fit: Fit, simulation: Simulation, rule: ElccRule, reference: int | None, base: Variant, e_fold_mw: float
     ) -> None:
-        self.count, self.reference, self.e_fold_mw = len(system.resources), reference, e_fold_mw
+        system = fit.system.pooled()
+        self.fit, self.count = fit.as_load(), len(system.resources)
+        self.reference, self.e_fold_mw = reference, e_fold_mw
         if reference is not None:  # What replaces a resource is a new unit like the reference, with its own outages.
             copy = replace(system.resources[reference], name="\0copy", status="candidate")
             system = replace(system, resources=[*system.resources, copy])
         self.system, self.base, self.rule = system, replace(base, capacity_mw=system.base_mw), rule
-        self.simulator = Simulator(system, effort(simulation, "ELCC"), [base])
-        self.metric = rule.metric or ("lole_peak_days" if self.simulator.exact else "lole_days")
+        self.simulation = effort(simulation, "ELCC")
+        self.runs = self.fit.on(Simulator(system, self.simulation, [base]))
+        self.exact = self.runs.simulator.exact
+        self.metric = rule.metric or ("lole_peak_days" if self.exact else "lole_days")
         self.counts = self.metric not in ("eue_mwh", "neue_ppm")
         peak_mw = float(system.total_load_mw.max())
         self.step_mw = rule.step_mw or (0.002 * peak_mw if self.counts else min(1.0, 1e-4 * peak_mw))
 
-    @cached_property
-    def _base_risk(self) -> Sampled:
-        risk = self.simulator.run(self.base, screen=True).metric(self.metric)
-        if float(risk) <= 0:
-            raise InputError(
-                f"ELCC is undefined: the base case has no {self.metric}. Use more samples or another metric."
-            )
-        return risk
-
-    def marginal(self, members: list[int]) -> Estimate:
+    def marginal(self, members: list[int]) -> Sampled:
         """The fall in risk for a step more of the group, over that for a step more of the reference (eq. 38)."""
         reference_fall = self._reference_fall  # This settles the step.
-        factor = self._fall(members, self.step_mw) / reference_fall
+        step = self._step(members, self.step_mw)
+        factor = self._refitted_fall(step) / reference_fall
         if not self.counts or members == [self.reference]:
-            return factor.estimate
+            return factor
         # Where a count moves in large steps, half the step gives another answer. That is uncertainty too.
-        halved = self._fall(members, self.step_mw / 2) / self._reference_half_fall
+        halved = self._step(members, self.step_mw / 2).fall / self._reference_half_fall
         doubt = max(abs(float(factor - halved)) - 2 * float((factor - halved).stderr), 0)
         if doubt > 0.25 and self.step_mw <= 0.3 * self.e_fold_mw:  # With a large step it is curvature, not noise.
             raise UnresolvedError(
                 f"{self.metric} moves in steps, and {self.step_mw:.4g} MW is too small to resolve it: "
                 f"half the step gives a factor of {float(halved):.2f}, not {float(factor):.2f}"
             )
-        return Estimate(float(factor), float(np.hypot(factor.stderr, doubt)))
+        return _doubted(factor, doubt)
 
-    @cached_property
-    def _reference_half_fall(self) -> Sampled:
-        fall = self._fall(None if self.reference is None else [self.reference], self.step_mw / 2)
-        return fall if float(fall) > 0 else self._reference_fall * 0.5
-
-    def average(self, members: list[int], guess: float) -> Estimate:
+    def average(self, members: list[int], guess: float) -> Sampled:
         """The reference capacity that replaces the group at equal risk, for each MW of the group (eq. 35)."""
-        size_mw = float(self.system.native_mw[members].sum())
-        firm = all(
-            unit.kind != "storage" and unit.kind != "energy_limited" and not unit.can_fail and unit.profile is None
-            for unit in (self.system.resources[i] for i in members)
-        )
-        if members == [self.reference] or (firm and self.reference is None):
-            return Estimate(1.0)
-        if not size_mw:
-            return Estimate(0.0)
         present, absent = self.system.base_mw, self.system.base_mw
-        present[members], absent[members] = self.system.native_mw[members], 0.0
+        present[members] = np.where(present > 0, present, self.system.native_mw)[members]
+        absent[members] = 0.0
+        size_mw = float(present[members].sum())
+        is_firm = all(_is_firm(self.system.resources[i]) for i in members)
+        if members == [self.reference] or (is_firm and self.reference is None):
+            return self._constant(1.0)
+        if not size_mw:
+            return self._constant(0.0)
         with_it = replace(self.base, capacity_mw=present)
-        simulator = Simulator(
-            self.system, self.simulator.simulation, [with_it, self._replaced(absent, guess * size_mw)]
-        )
-        target = simulator.run(with_it).metric(self.metric)
+        simulator = Simulator(self.system, self.simulation, [with_it, self._replaced(absent, guess * size_mw)])
+        runs = self.fit.on(simulator)
+        target = runs.run(with_it).metric(self.metric)
         if float(target) <= 0:
             raise UnresolvedError(f"with it, no {self.metric} is simulated")
 
         @cache
-        def risk(mw: float) -> Sampled:
-            return simulator.run(self._replaced(absent, mw), screen=True).metric(self.metric)
+        def risk(mw: float) -> float:
+            return float(simulator.run(self._replaced(absent, mw), screen=True).metric(self.metric))
 
-        tolerance_mw = self.rule.tolerance_mw or size_mw * (1e-7 if simulator.exact else 1e-3)
+        found_mw, width_mw = self._replacement(risk, float(target), size_mw, guess * size_mw)
+        found = self._errors_of(found_mw, runs, self._replaced(absent, found_mw), target, risk)
+        return _doubted(found, width_mw / 12**0.5) / size_mw
+
+    def _replacement(
+        self, risk: Callable[[float], float], target: float, size_mw: float, start_mw: float
+    ) -> tuple[float, float]:
+        """The reference MW at which risk is on target, and the width of the flat step, if it lies on one."""
+        tolerance_mw = self.rule.tolerance_mw or size_mw * (1e-7 if self.exact else 1e-3)
         most_mw = size_mw * (1 if self.reference is None else 100)
 
-        def reaching(level: float, start_mw: float) -> float | None:
-            return crossing(
-                lambda mw: float(risk(mw)),
-                level,
-                start=start_mw,
-                e_fold=self.e_fold_mw,
-                bounds=(0, most_mw),
-                x_tolerance=tolerance_mw,
-            )
+        def reaching(level: float, start: float) -> float | None:
+            bounds = (0, most_mw)
+            return crossing(risk, level, start=start, e_fold=self.e_fold_mw, bounds=bounds, x_tolerance=tolerance_mw)
 
-        found_mw = reaching(float(target), guess * size_mw)
+        found_mw = reaching(target, start_mw)
         if found_mw is None:
-            if float(risk(most_mw)) > float(target) and self.reference is not None:
+            if risk(most_mw) > target and self.reference is not None:
                 raise UnresolvedError("no amount of the reference replaces it")
-            found_mw = most_mw if float(risk(most_mw)) > float(target) else 0.0
-        width_mw = 0.0
-        if self.counts and abs(float(risk(found_mw)) / float(target) - 1) < 1e-11:  # On a flat step: find both ends.
-            low, high = (reaching(float(target) * (1 + side * 1e-9), found_mw) for side in (1, -1))
-            low, high = low or 0.0, most_mw if high is None else high
-            found_mw, width_mw = (low + high) / 2, high - low
-            if width_mw > max(0.2 * size_mw, 4 * tolerance_mw):
-                raise UnresolvedError(f"{self.metric} is the same for any replacement from {low:.4g} to {high:.4g} MW")
-        gap = risk(found_mw) - target
-        error_mw = 0.0
-        if float(gap.stderr) > 0:
-            reach_mw = 0.2 * self.e_fold_mw
-            ratio = float(risk(found_mw + reach_mw)) / max(float(risk(found_mw)), 1e-300)
-            if ratio >= 1:
-                raise UnresolvedError(f"{self.metric} does not fall with {reach_mw:.4g} MW more of the reference")
-            slope = float(target) * -np.log(max(ratio, 0.01)) / reach_mw
-            error_mw = float(gap.stderr) / slope
-        return Estimate(found_mw / size_mw, float(np.hypot(error_mw, width_mw / 12**0.5)) / size_mw)
+            found_mw = most_mw if risk(most_mw) > target else 0.0
+        if not self.counts or abs(risk(found_mw) / target - 1) >= 1e-11:
+            return found_mw, 0.0
+        low, high = (reaching(target * (1 + side * 1e-9), found_mw) for side in (1, -1))
+        low, high = low or 0.0, most_mw if high is None else high
+        if high - low > max(0.2 * size_mw, 4 * tolerance_mw):
+            raise UnresolvedError(f"{self.metric} is the same for any replacement from {low:.4g} to {high:.4g} MW")
+        return (low + high) / 2, high - low
+
+    def _errors_of(
+        self, found_mw: float, runs: Resampler, replaced: Variant, target: Sampled, risk: Callable[[float], float]
+    ) -> Sampled:
+        """Turn the errors of the ratio of two risks, which should be 1, into errors of the MW that make it so."""
+        ratio = runs.run(replaced).metric(self.metric) / target
+        is_noisy = float(ratio.stderr) > 1e-12
+        if not is_noisy and not self.fit.count:
+            return self._constant(found_mw)
+        reach_mw = 0.2 * self.e_fold_mw
+        fall = risk(found_mw + reach_mw) / max(risk(found_mw), 1e-300)
+        if fall >= 1 and is_noisy:
+            raise UnresolvedError(f"{self.metric} does not fall with {reach_mw:.4g} MW more of the reference")
+        e_fold_mw = self.e_fold_mw if fall >= 1 else reach_mw / -float(np.log(max(fall, 0.01)))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            left_out = [found_mw + e_fold_mw * np.log(ratio.without(g)) for g in range(self.fit.count)]
+        return Sampled(np.asarray(found_mw), ratio.noise * e_fold_mw).with_left_out(left_out)
+
+    def _constant(self, value: float) -> Sampled:
+        return Sampled.of(value).with_left_out([value] * self.fit.count)
 
     def _replaced(self, sizes: Floats, mw: float) -> Variant:
         if self.reference is None:
             return replace(self.base, capacity_mw=sizes, perfect_mw=mw)
         return replace(self.base, capacity_mw=np.append(sizes[: self.count], mw))
 
-    def _fall(self, members: list[int] | None, step_mw: float) -> Sampled:
-        sizes = self.system.base_mw
+    @cached_property
+    def _base_outcome(self) -> Outcome:
+        outcome = self.runs.held(self.base, screen=True)
+        if float(outcome.metric(self.metric)) <= 0:
+            raise InputError(
+                f"ELCC is undefined: the base case has no {self.metric}. Use more samples or another metric."
+            )
+        return outcome
+
+    @cached_property
+    def _refitted_base_risk(self) -> Sampled:
+        return self.runs.refitted(self.base, self._base_outcome, {}).metric(self.metric)
+
+    def _step(self, members: list[int] | None, step_mw: float) -> _Step:
+        """Add to a group or, with None, to perfect capacity."""
+        base_risk, sizes = self._base_outcome.metric(self.metric), self.system.base_mw
         if members is not None:
             sizes[members] += step_mw * shares(self.system.native_mw, members)
-        stepped = replace(self.base, capacity_mw=sizes, perfect_mw=step_mw if members is None else 0.0)
-        return self._base_risk - self.simulator.run(stepped).metric(self.metric)
+        variant = replace(self.base, capacity_mw=sizes, perfect_mw=step_mw if members is None else 0.0)
+        outcome = self.runs.held(variant)
+        return _Step(variant, outcome, base_risk - outcome.metric(self.metric))
+
+    def _refitted_fall(self, step: _Step) -> Sampled:
+        return self._refitted_base_risk - self.runs.refitted(step.variant, step.outcome, {}).metric(self.metric)
+
+    @property
+    def _reference_members(self) -> list[int] | None:
+        return None if self.reference is None else [self.reference]
+
+    @cached_property
+    def _reference_half_fall(self) -> Sampled:
+        fall = self._step(self._reference_members, self.step_mw / 2).fall
+        return fall if float(fall) > 0 else self._reference_fall * 0.5
 
     @cached_property
     def _reference_fall(self) -> Sampled:
-        members = None if self.reference is None else [self.reference]
+        base_risk = float(self._base_outcome.metric(self.metric))
         for doublings in range(6):
-            fall = self._fall(members, self.step_mw)
-            cause = self._unresolved(members, fall)
+            step = self._step(self._reference_members, self.step_mw)
+            cause = self._unresolved(step.fall, base_risk)
             last = self.rule.step_mw is not None or doublings == 5
             # On a flat stretch of LOLE, only rare states respond to the step, and they are not typical.
-            expected = -np.expm1(-self.step_mw / self.e_fold_mw) * float(self._base_risk)
-            if cause is None and (last or float(fall) > 0.4 * expected):
-                return fall
+            expected = -np.expm1(-self.step_mw / self.e_fold_mw) * base_risk
+            if cause is None and (last or float(step.fall) > 0.4 * expected):
+                return self._refitted_fall(step)
             if last:
                 break
             self.step_mw *= 2
@@ -191,13 +222,25 @@ class Elcc:
             "marginal ELCC",
         )
 
-    def _unresolved(self, members: list[int] | None, fall: Sampled) -> str | None:
+    def _unresolved(self, fall: Sampled, base_risk: float) -> str | None:
         value = float(fall)
-        if value <= 1e-12 * float(self._base_risk):
+        if value <= 1e-12 * base_risk:
             return "it changes nothing"
         if self.counts and float(fall.stderr) > 0.15 * value:
-            return f"it changes so few simulated shortfalls that the fall is only {fall.estimate!r}"
-        if self.counts and value < 0.3 * float(self._base_risk):
-            half = float(self._fall(members, self.step_mw / 2)) / value
+            drawn = fall.with_left_out([]).estimate
+            return f"it changes so few simulated shortfalls that the fall is only {drawn!r}"
+        if self.counts and value < 0.3 * base_risk:
+            half = float(self._step(self._reference_members, self.step_mw / 2).fall) / value
             return None if 0.25 <= half <= 0.75 else f"half the step gives {half:.0%} of the fall"
         return None
+
+
+def _is_firm(unit: Resource) -> bool:
+    """Whether all of it is there in every hour."""
+    is_plain = unit.kind in ("perfect", "thermal", "intermittent") and not fuels_of(unit)
+    return is_plain and not unit.can_fail and unit.profile is None
+
+
+def _doubted(number: Sampled, doubt: float) -> Sampled:
+    """Add an error that is independent of the draws."""
+    return replace(number, noise=np.append(number.noise, doubt))

@@ -23,9 +23,8 @@ def grouping(system: System, by: str | Mapping[str, Iterable[str]]) -> Groups:
     groups: Groups = {}
     for i, unit in enumerate(system.resources):
         apart = unit.status == "candidate" and unit.resource_class in existing
-        groups.setdefault(unit.name if by == "resource" else unit.resource_class + " (candidates)" * apart, []).append(
-            i
-        )
+        class_name = f"{unit.resource_class} (candidates)" if apart else unit.resource_class
+        groups.setdefault(unit.name if by == "resource" else class_name, []).append(i)
     return groups
 
 

@@ -3,14 +3,18 @@
 It is not public to users, and may change in any release.
 """
 
-from accreditation.accredit import check_request
+from accreditation.accredit import accredit_at
 from accreditation.curves import NEGLIGIBLE, system_curve, system_mri, zonal_curve
 from accreditation.groups import focus_of, grouping, members_of, season_variants
+from accreditation.methods import column_of
+from accreditation.request import Request
 from accreditation.result import measured
 
 __all__ = [
     "NEGLIGIBLE",
-    "check_request",
+    "Request",
+    "accredit_at",
+    "column_of",
     "focus_of",
     "grouping",
     "measured",

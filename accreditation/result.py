@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from accreditation.groups import group_means, members_of
 from adequacy import Estimate, Simulation, System
-from adequacy.interface import Outcome
+from adequacy.interface import Fit, Outcome
 from adequacy.plumbing import Sampled, html
 
 
@@ -20,11 +20,14 @@ class Measured:
     outcome: Outcome
     rmri: Sampled  # by resource
     reference_mri: Sampled
+    fit: Fit
+    factors: dict[str, Sampled]  # per native MW, by method and then resource
+    held_out: dict[str, Sampled]  # the same, with each group of scenarios left out at the unchanged calibration
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Accreditation:
-    """What each resource is worth. Every simulated column `x` has `x_stderr` beside it.
+    """What each resource is worth. Every simulated column `x` has `x_stderr` and `x_weather_stderr` beside it.
 
     Attributes
     ----------
@@ -47,6 +50,10 @@ class Accreditation:
         limit. Empty without interfaces. Everything else here is for the system without limits.
     seasons : dict of str to Accreditation
         Seasons with simulated risk. `notes` names any others.
+    negligible_seasons : tuple of str
+        Those of `seasons` with under 1% of the MRI hours. Resources should not be ranked by their rMRIs.
+    risk_days, effective_risk_days, scenario_shares, calibrated
+        As in `adequacy.Assessment`.
     notes : tuple of str
     system, simulation : System, Simulation
         The base case and the settings that reproduce this result.
@@ -68,6 +75,11 @@ class Accreditation:
     simulation: Simulation
     system: System
     _measured: Measured
+    negligible_seasons: tuple[str, ...] = ()
+    risk_days: pd.DataFrame = field(default_factory=pd.DataFrame)
+    effective_risk_days: Estimate | None = None
+    scenario_shares: pd.DataFrame = field(default_factory=pd.DataFrame)
+    calibrated: dict[str, Estimate] = field(default_factory=dict)
 
     def group_rmri(self, names: Iterable[str]) -> Estimate:
         """Return the rMRI of resources or classes that grow together (eqs 28-30)."""
@@ -81,7 +93,7 @@ class Accreditation:
         )
 
     def _repr_html_(self) -> str:
-        return html(f"Accreditation against {self.reference or 'perfect capacity'}", self.table)
+        return html(f"Accreditation against {self.reference or 'perfect capacity'}", self.table, self.notes)
 
 
 def measured(found: Accreditation) -> Measured:

@@ -1,4 +1,4 @@
-"""Unforced capacity: what a resource's own characteristics say it offers."""
+"""Unforced and qualified capacity: what a resource's own characteristics say it offers."""
 
 from __future__ import annotations
 
@@ -7,9 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from adequacy import System
-from adequacy.interface import BASE, Limited, Variant
-from adequacy.plumbing import Floats, number
+from adequacy import Resource, Simulation, System
+from adequacy.interface import BASE, Limited, ScenarioGroups, Variant
+from adequacy.plumbing import Floats, Sampled, number
+
+QC_STORAGE_HOURS = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,25 +36,64 @@ class UcapRule:
 
 def ucap_factors(system: System, rule: UcapRule, season: Variant = BASE) -> Floats:
     """UCAP over capacity, for each resource."""
-    counted, load_mw = season.counted(system), system.total_load_mw
-    counted = counted if counted.any() else ~counted
-    weight, peak = (
-        np.repeat(system.scenario_weights, np.diff(system.scenario_start)) * counted,
-        np.zeros(system.hours),
-    )
-    for start, end in pairwise(system.scenario_start):
-        hours = start + np.flatnonzero(counted[start:end])
-        highest = hours[np.argsort(-load_mw[hours], kind="stable")[: rule.peak_hours]]
-        peak[highest] = weight[highest] / max(len(highest), 1)
+    no_groups = ScenarioGroups.of(system, Simulation(weather_error=False))
+    return Ratings(system, rule.peak_hours, season, no_groups).ucap(rule.storage_hours).value
 
-    def mean(values: Floats | float, weights: Floats) -> float:
-        return float(np.average(values, weights=weights) if np.ndim(values) else values)
 
-    return np.array(
-        [
-            mean(sum(fraction * p for fraction, p in system.states(unit)), weight)
-            * mean(system.rating(unit), peak)
-            * (min(1.0, unit.duration_hours / rule.storage_hours) if isinstance(unit, Limited) else 1.0)
-            for unit in system.resources
-        ]
-    )
+class Ratings:
+    """Factors that need no simulation, by resource. They are means over weather, so they have a weather error."""
+
+    def __init__(self, system: System, peak_hours: int, season: Variant, groups: ScenarioGroups) -> None:
+        self.system, self.groups = system, groups
+        counted = season.counted(system)
+        counted = counted if counted.any() else ~counted
+        self._every_hour = np.repeat(system.scenario_weights, np.diff(system.scenario_start)) * counted
+        self._at_peak, load_mw = np.zeros(system.hours), system.total_load_mw
+        for start, end in pairwise(system.scenario_start):
+            hours = start + np.flatnonzero(counted[start:end])
+            highest = hours[np.argsort(-load_mw[hours], kind="stable")[:peak_hours]]
+            self._at_peak[highest] = self._every_hour[highest] / max(len(highest), 1)
+        self._means: dict[tuple[str, object], Sampled] = {}
+
+    def ucap(self, storage_hours: float) -> Sampled:
+        """Availability × rating in the peak hours × the part of `storage_hours` that it lasts."""
+        return self._varying(
+            [
+                self._available(unit) * self._rated(unit) * _lasting(unit, storage_hours)
+                for unit in self.system.resources
+            ]
+        )
+
+    def qc(self) -> Sampled:
+        """Qualified capacity: as UCAP, but outages do not count and two hours of storage are enough."""
+        return self._varying([self._rated(unit) * _lasting(unit, QC_STORAGE_HOURS) for unit in self.system.resources])
+
+    def _varying(self, factors: list[Sampled]) -> Sampled:
+        """With a value for each group left out, even where all are the same."""
+        stacked = Sampled.stack(factors)
+        return stacked.with_left_out([stacked.without(g) for g in range(self.groups.count)] or [stacked.value])
+
+    def _available(self, unit: Resource) -> Sampled:
+        if unit.outage_profile is None:
+            return Sampled.of(sum(fraction * p for fraction, p in self.system.states(unit)))
+        return Sampled.of(1.0) - self._mean("outage", unit.outage_profile, self._every_hour)
+
+    def _rated(self, unit: Resource) -> Sampled:
+        return Sampled.of(1.0) if unit.profile is None else self._mean("rating", unit.profile, self._at_peak)
+
+    def _mean(self, use: str, profile: object, weights: Floats) -> Sampled:
+        if (use, profile) not in self._means:
+            values = self.system.named_profiles[str(profile)]
+            mean = Sampled.of(float(np.average(values, weights=weights)))
+            if self.groups.count:
+                group_of = np.repeat(self.groups.of_scenario, np.diff(self.system.scenario_start))
+                sums, totals = (
+                    self.groups.others(np.bincount(group_of, x).astype(float)) for x in (values * weights, weights)
+                )
+                mean = mean.with_left_out(np.divide(sums, totals, out=np.full(len(sums), np.nan), where=totals > 0))
+            self._means[use, profile] = mean
+        return self._means[use, profile]
+
+
+def _lasting(unit: Resource, hours: float) -> float:
+    return min(1.0, unit.duration_hours / hours) if isinstance(unit, Limited) else 1.0

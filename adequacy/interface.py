@@ -1,11 +1,17 @@
 """What the packages above may use of `adequacy`, besides its public names.
 
 A `Simulator` holds one set of outage histories. It runs any `Variant` of its system on them, and answers with an
-`Outcome`. It is not public to users, and may change in any release.
+`Outcome`. A `Fit` is a base case's calibration, and `fit.on(simulator)` gives outcomes that carry its errors and the
+weather's. None of this is public to users, and it may change in any release.
 """
 
-from adequacy.answers.assessment import assess_on, flatten, metrics_of
+from adequacy.answers.assessment import assessment_of, flatten, metrics_of, run_risk, sampled_metrics
+from adequacy.answers.base_run import BaseRun, Calibration, run_base
 from adequacy.answers.calibration import calibrate_for
+from adequacy.answers.fit import Fit, Resampler, Run
+from adequacy.answers.notices import weather_notes
+from adequacy.answers.risk_days import risk_days
+from adequacy.answers.scenario_groups import ScenarioGroups
 from adequacy.engine.cluster import on_cluster
 from adequacy.engine.runs import BASE, EVENT_EDGES, Impacts, Outcome, Split, Variant
 from adequacy.engine.simulator import Simulator
@@ -20,13 +26,19 @@ __all__ = [
     "CRITERION_METRICS",
     "EVENT_EDGES",
     "REFILLS",
+    "BaseRun",
+    "Calibration",
+    "Fit",
     "Impacts",
     "Limited",
     "Outcome",
+    "Resampler",
+    "Run",
+    "ScenarioGroups",
     "Simulator",
     "Split",
     "Variant",
-    "assess_on",
+    "assessment_of",
     "calibrate_for",
     "effort",
     "flatten",
@@ -34,6 +46,11 @@ __all__ = [
     "fuels_of",
     "metrics_of",
     "on_cluster",
+    "risk_days",
+    "run_base",
+    "run_risk",
+    "sampled_metrics",
     "units_of",
     "until_precise",
+    "weather_notes",
 ]

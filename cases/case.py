@@ -27,8 +27,8 @@ class Case:
     ----------
     offers : sequence of Offer, or DataFrame
         In native MW. A resource with no offer at all offers everything at $0.
-    calibrate : {"none", "scale", "shift"}
-        How load is moved to meet `criterion`.
+    calibrate : {"none", "scale", "shift", "capacity"}
+        How the base case meets `criterion`: by moving load or, with "capacity", by scaling the existing mix.
     files : tuple of Path
         What `load_case` read. Results are never written over them.
     """
@@ -37,7 +37,7 @@ class Case:
     name: str = "Untitled case"
     offers: Sequence[Offer] | pd.DataFrame = ()
     market: Market = field(default_factory=Market)
-    calibrate: Literal["none", "scale", "shift"] = "none"
+    calibrate: Literal["none", "scale", "shift", "capacity"] = "none"
     criterion: Criterion = field(default_factory=Criterion)
     simulation: Simulation = field(default_factory=Simulation)
     ucap: UcapRule = field(default_factory=UcapRule)
@@ -46,7 +46,7 @@ class Case:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "offers", as_offers(self.offers))
-        choice(self.calibrate, ("none", "scale", "shift"), None, "calibrate")
+        choice(self.calibrate, ("none", "scale", "shift", "capacity"), None, "calibrate")
         season_variants(self.system, self.market.seasons)
         sizes = {unit.name: unit.capacity_mw for unit in self.system.resources}
         for i, column, problem in offer_problems(self.offer_blocks, sizes, list(self.market.seasons)):

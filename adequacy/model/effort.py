@@ -18,6 +18,9 @@ class Effort(NamedTuple):
 EFFORT = {
     "first calibration": Effort(400, 300),
     "second calibration": Effort(16, 5000),
+    "response to calibration": Effort(32, 500),
+    "response to calibration, with weather": Effort(8, 2000),
+    "rerun": Effort(8, 5000),
     "worst years": Effort(10, 20_000),
     "locational MRIs": Effort(4, 20_000),
     "ELCC": Effort(4, 20_000),

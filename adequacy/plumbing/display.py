@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from html import escape
 
 import pandas as pd
@@ -39,7 +40,8 @@ def _cell(value: object, stderr: float | None, weather_stderr: float | None, par
     return repr(found)
 
 
-def html(title: str, frame: pd.DataFrame) -> str:
-    """Return a heading and a table, with all text escaped."""
+def html(title: str, frame: pd.DataFrame, notes: Iterable[str] = ()) -> str:
+    """Return a heading, a table and any notes, with all text escaped."""
     table = with_errors(frame, parts=True).to_html(max_rows=40, border=0)
-    return f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{escape(title)}</strong></p>{table}</div>'
+    below = "".join(f"<p>{escape(note)}</p>" for note in notes)
+    return f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{escape(title)}</strong></p>{table}{below}</div>'

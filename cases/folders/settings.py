@@ -51,7 +51,7 @@ class CriterionKeys(Section):
 
 
 class Adequacy(Section):
-    calibrate: Literal["none", "scale", "shift"] = "none"
+    calibrate: Literal["none", "scale", "shift", "capacity"] = "none"
     capacity_scale: float = 1.0
     criterion: CriterionKeys = CriterionKeys()
     samples: int | None = None

@@ -35,6 +35,7 @@ def assess(
         result = assess_case(loaded)
     if loaded.system.interfaces and loaded.calibrate != "none":
         terminal.say("Note: Load meets the criterion without interface limits. This is the risk with them.")
+    terminal.notes(result.notes)
     if json:
         return terminal.json(records.of_assessment(result))
     terminal.heading(loaded.name, result.system, result.simulation)

@@ -17,9 +17,18 @@ def provenance(system: System, simulation: Simulation) -> dict[str, Any]:
     return {"version": __version__, **settings, "weather_error": simulation.weather_error, **calibration}
 
 
+def what_it_rests_on(result: Assessment | Accreditation) -> dict[str, Any]:
+    """The days and scenarios that hold the risk, and the errors of what calibration found."""
+    record: dict[str, Any] = {"risk_days": result.risk_days, "scenario_shares": result.scenario_shares}
+    days = result.effective_risk_days
+    record |= flatten({"effective_risk_days": days}) if days else {"effective_risk_days": None}
+    return record | flatten(result.calibrated)
+
+
 def of_assessment(result: Assessment) -> dict[str, Any]:
     zones = {"zones": result.zones.to_dict("index")} if len(result.zones) else {}
-    return flatten(result.metrics) | zones | provenance(result.system, result.simulation)
+    record = flatten(result.metrics) | zones | what_it_rests_on(result) | {"notes": result.notes}
+    return record | provenance(result.system, result.simulation)
 
 
 def of_accreditation(result: Accreditation) -> dict[str, Any]:
@@ -32,12 +41,14 @@ def of_accreditation(result: Accreditation) -> dict[str, Any]:
             "resources": table,
             "components": part.components,
             "mri_hours": part.hours[part.hours.mri_hours != 0],
+            **what_it_rests_on(part),
         }
         return record | ({"zones": part.zones, "interfaces": part.interfaces} if len(part.zones) else {})
 
     record = own(result) | {"reference": result.reference or "perfect", "notes": result.notes}
     if result.seasons:
         record["seasons"] = {name: own(part) for name, part in result.seasons.items()}
+        record["negligible_seasons"] = result.negligible_seasons
     return record | provenance(result.system, result.simulation)
 
 

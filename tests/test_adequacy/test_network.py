@@ -84,7 +84,7 @@ def test_zones_with_no_load_no_resources_or_no_lines():
     zones = assess(system).zones
     assert zones.eue_mwh.to_dict() == pytest.approx({"plant": 0, "hub": 0, "town": 10, "island": 4})
     assert zones.mri_perfect_hours.to_dict() == pytest.approx({"plant": 0, "hub": 0, "town": 1, "island": 1})
-    assert zones.notna().all(axis=None)
+    assert zones.drop(columns=zones.filter(like="weather")).notna().all(axis=None)
 
 
 def test_the_order_of_zones_lines_and_resources_changes_nothing():
