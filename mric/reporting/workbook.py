@@ -77,16 +77,18 @@ def _formats(table: pd.DataFrame, price_unit: str) -> dict[str, str]:
 
 
 def _supported(table: pd.DataFrame, quantity: str, unit: str, exact_places: int) -> int:
-    """Places as far as the second digit of the column's middling whole error."""
+    """Places as far as the second digit of the column's middling whole error. Tens are -1, and so on."""
     parts = table.filter([f"{quantity}_stderr", f"{quantity}_weather_stderr"]).astype(float).fillna(0).to_numpy()
     errors = np.sqrt((parts**2).sum(axis=1)) * (100 if unit == "%" else 1)
     errors = errors[(errors > 10.0 ** -(exact_places + 2)) & np.isfinite(errors)]
-    return max(1 - math.floor(math.log10(np.median(errors))), 0) if len(errors) else exact_places
+    return 1 - math.floor(math.log10(np.median(errors))) if len(errors) else exact_places
 
 
 def _code(unit: str, places: int) -> str:
     """Excel's number format."""
-    digits = "#,##0." + "0" * places if places else "#,##0"
+    if unit == _DOLLARS and places <= -4:
+        return f'"$"{_code("", places + 6)},,"M"'
+    digits = "#,##0." + "0" * places if places > 0 else "#,##0"
     if unit == "%":
         return f"{digits}%"
     if unit == _DOLLARS:

@@ -88,6 +88,8 @@ def test_a_workbook_holds_every_digit_and_shows_units_and_the_digits_that_errors
             "rmri_weather_stderr": 0.02,
             "native_mw": [10, 20],
             "settled": [True, False],
+            "efficiency_loss": 4e8,
+            "efficiency_loss_stderr": 2e6,
         }
     )
     wide = pd.DataFrame([range(30)], columns=[f"c{n}" for n in range(30)])
@@ -99,9 +101,10 @@ def test_a_workbook_holds_every_digit_and_shows_units_and_the_digits_that_errors
         *["#,##0.000"] * 3,
         '#,##0.0" MW"',
     ]
+    assert book["t"]["I2"].number_format == '"$"#,##0.0,,"M"'
     assert (book["t"]["A2"].data_type, book["wide"]["AD2"].value, book["about"]["B2"].value) == ("s", 29, "Mine")
     assert CalamineWorkbook.from_path(tmp_path / "b.xlsx").get_sheet_by_name("t").to_python() == [
         list(table),
-        [names[0], 1 / 3, 2.5e9, 0.123456789, 0.0001, 0.02, 10, True],
-        [names[1].replace("\x01", "\ufffd"), "inf", "", pytest.approx(1e-20, abs=0), 0.0001, 0.02, 20, False],
+        [names[0], 1 / 3, 2.5e9, 0.123456789, 0.0001, 0.02, 10, True, 4e8, 2e6],
+        [names[1].replace("\x01", "\ufffd"), "inf", "", pytest.approx(1e-20, abs=0), 0.0001, 0.02, 20, False, 4e8, 2e6],
     ]
