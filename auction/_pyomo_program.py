@@ -60,10 +60,10 @@ class PyomoProgram:
         self.duties = duties
 
     def _mw(self, solver: Solver, variables: Any) -> Floats:
-        return np.array(solver.values(list(variables.values()))) * self.book.mw_unit
+        return np.asarray(np.multiply(solver.values(list(variables.values())), self.book.mw_unit))
 
     def _prices(self, constraints: Any) -> Floats:
-        return -np.array(self.highs.duals(list(constraints.values()))) * self.book.price_unit
+        return np.asarray(np.multiply(self.highs.duals(list(constraints.values())), -self.book.price_unit))
 
 
 def model_in_mw(book: Book, curves: Sequence[Staircase], duties: Duties, mw: Floats) -> Any:

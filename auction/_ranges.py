@@ -42,9 +42,10 @@ class Ranges:
     cheapest_left: Floats
 
 
-def price_ranges(book: Book, stage: Stage, constrained: Bools) -> Ranges:
+def price_ranges(book: Book, stage: Stage, constrained: Bools, blur_mw: float) -> Ranges:
+    """`blur_mw` is how far to either side of its cleared MW each curve is read."""
     mw, totals = stage.mw, book.totals(stage.mw)
-    low, high = _curve_ranges(book, totals)
+    low, high = _curve_ranges(book, totals, blur_mw)
     at_limit = totals >= book.limit_mw - book.tiny_mw
     behind_a_limit = book.within(at_limit)[[node.parent for node in book.nodes]]
     paid = (mw > 0) & ~book.assured
@@ -70,11 +71,11 @@ def greatest_by_pool(book: Book, values: Floats, among: Bools) -> Floats:
     return greatest
 
 
-def _curve_ranges(book: Book, totals: Floats) -> tuple[Floats, Floats]:
+def _curve_ranges(book: Book, totals: Floats, blur_mw: float) -> tuple[Floats, Floats]:
     low, high = np.zeros((2, len(totals)))
     for n, node in enumerate(book.nodes):
         corners = node.curve.outline()[0]
-        nearest = corners[np.abs(corners - totals[n]).argmin()]
-        at = nearest if abs(nearest - totals[n]) <= book.tiny_mw else totals[n]
-        low[n], high[n] = node.curve.price_at(at), node.curve.price_at(at, "before")
+        steps = corners[1:][np.diff(corners) == 0]
+        at = next(iter(steps[np.abs(steps - totals[n]) <= book.tiny_mw]), totals[n])
+        low[n], high[n] = node.curve.price_at(at + blur_mw), node.curve.price_at(at - blur_mw, "before")
     return low, high

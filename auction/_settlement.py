@@ -60,8 +60,8 @@ def find_reasons(book: Book, settled: Settlement, constrained: Bools) -> Ints:
     return np.select(conditions, range(len(conditions)), len(conditions)).astype(np.int64)
 
 
-def check(book: Book, settled: Settlement, least_mw: Floats, constrained: Bools) -> None:
-    """Raise unless the awards are feasible, the prices fit them, and the money balances."""
+def find_fault(book: Book, settled: Settlement, least_mw: Floats, constrained: Bools) -> str | None:
+    """None if the awards are feasible, the prices fit them, and the money balances."""
     mw, price, slack_mw, totals = settled.mw, settled.price, 10 * book.tiny_mw, book.totals(settled.mw)
     rigid = book.lumpy.any() or constrained.any()
     underpaid = (mw > 0) & (_margin(book, price) < 0)
@@ -81,9 +81,15 @@ def check(book: Book, settled: Settlement, least_mw: Floats, constrained: Bools)
         "the settlement does not balance": abs(settled.load - settled.rent - paid)
         > 1e-9 * (paid + 1e6 * book.mw_unit * book.price_unit),
     }
-    for fault, found in faults.items():
-        if found:
-            raise SolverError(f"the clearing failed its own check: {fault}. No result is returned.")
+    return next((fault for fault, found in faults.items() if found), None)
+
+
+def failed_check(book: Book, fault: str) -> SolverError:
+    message, largest = f"the clearing failed its own check: {fault}. No result is returned.", int(book.mw.argmax())
+    if book.mw[largest] > 1e4 * (book.mw.sum() - book.mw[largest]) > 0:
+        name, mw = book.offers[largest].resource, book.mw[largest]
+        message += f" Beside the {mw:g} MW of {name!r}, the other offers are too small to tell apart. Check its size."
+    return SolverError(message)
 
 
 def _margin(book: Book, price: Floats) -> Floats:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from auction._allocate import allocate, confirm, surplus_added
+from auction._allocate import Allocation, allocate, confirm, surplus_added
 from auction._book import Book
 from auction._constraints import Touched, add_constraints, untouched
 from auction._crossing import Setup
@@ -19,7 +19,7 @@ from auction._pricing import find_prices
 from auction._program import Program
 from auction._pyomo_program import PyomoProgram, model_in_mw
 from auction._ranges import price_ranges
-from auction._settlement import REASONS, check, find_reasons, settle
+from auction._settlement import REASONS, Settlement, failed_check, find_fault, find_reasons, settle
 from auction.curves import Floats
 from auction.errors import AuctionError, amount
 from auction.market import Auction
@@ -64,17 +64,30 @@ def clear(
     allocation = allocate(setup)
     if solver != "highs" and not book.lumpy.any():
         confirm(setup, allocation)
-    stage, ranges = allocation.stage, price_ranges(book, allocation.stage, touched.blocks)
-    node_price, pool_price = find_prices(book, ranges, cache(partial(surplus_added, setup, allocation)))
-    price = pool_price[book.pool]
-    settled = settle(book, np.where(book.crumbs & (book.price <= price), book.mw, stage.mw), node_price, price)
-    check(book, settled, stage.duties.node_mw, touched.blocks)
+    stage, settled = allocation.stage, _priced(setup, allocation)
 
     if isinstance(program, PyomoProgram):
         model = program.solved_model(allocation.curves, stage.duties, stage.mw)
     else:
         model = Later(partial(model_in_mw, book, allocation.curves, stage.duties, stage.mw))
     return tabulate(book, settled, find_reasons(book, settled, touched.blocks), allocation.gap, model)
+
+
+def _priced(setup: Setup, allocation: Allocation) -> Settlement:
+    """Price and settle the awards, and raise unless the result passes its checks.
+
+    A curve can be so steep that its price moves within the tolerance of the awards. It is then read as a step.
+    """
+    book, stage, constrained = setup.book, allocation.stage, setup.touched.blocks
+    added = cache(partial(surplus_added, setup, allocation))
+    for blur_mw in (0.0, 3 * book.fine_mw):
+        node_price, pool_price = find_prices(book, price_ranges(book, stage, constrained, blur_mw), added)
+        price = pool_price[book.pool]
+        settled = settle(book, np.where(book.crumbs & (book.price <= price), book.mw, stage.mw), node_price, price)
+        fault = find_fault(book, settled, stage.duties.node_mw, constrained)
+        if fault is None:
+            return settled
+    raise failed_check(book, str(fault))
 
 
 def _program(
