@@ -64,31 +64,39 @@ def share_tie(book: Book, mw: Floats, tie: Tie, size: Floats | None = None) -> F
 
 def favouring(book: Book, mw: Floats, tie: Tie, first_mw: Floats) -> Floats:
     """Share again what a tie has cleared: first toward `first_mw`, pro rata, and only then the rest of each block."""
-    tie = _holding_total(book, mw, tie)
-    first_mw = np.clip(first_mw, tie.lower, tie.upper)
-    lots = _lots(book, mw, tie, book.mw)
-    wanted = np.bincount(lots.of_block, first_mw[tie.tied]) / book.mw_unit - lots.now
+    tie, first_mw = _holding_total(book, mw, tie), np.clip(first_mw, tie.lower, tie.upper)
+    mw, has_more = _most_of(book, mw, tie, first_mw)
+    mw = share_tie(book, mw, replace(tie, tied=tie.tied & ~has_more & (first_mw > 0), upper=first_mw), first_mw)
 
-    # One LP over each lot's change and the part of that which is wanted finds how much of the wanted MW can clear.
-    eye, count = np.eye(len(wanted)), len(wanted)
-    found = _solved(
-        Columns(np.append(np.zeros(count), -np.ones(count)), np.tile(lots.low, 2), np.append(lots.high, wanted)),
-        np.block([[lots.member, 0 * lots.member], [eye, -eye]]),
+    held_mw = np.minimum(first_mw, mw)
+    rest = replace(
+        tie,
+        tied=tie.tied & (mw >= first_mw - book.fine_mw) & (tie.upper > held_mw),
+        lower=np.zeros(len(mw)),
+        upper=tie.upper - held_mw,
+        ranges=tie.ranges - book.totals(held_mw)[:, None],
+    )
+    return held_mw + share_tie(book, mw - held_mw, rest, rest.upper)
+
+
+def _most_of(book: Book, mw: Floats, tie: Tie, first_mw: Floats) -> tuple[Floats, Bools]:
+    """Awards that hold as much of `first_mw` as the nodes allow, and the blocks whose lots then hold more than that."""
+    lots, blocks = _lots(book, mw, tie, book.mw), np.flatnonzero(tie.tied)
+    wanted = np.bincount(lots.of_block, first_mw[blocks]) / book.mw_unit - lots.now
+    count = len(wanted)
+    found = _solved(  # The variables are each lot's change, and the part of that which is wanted.
+        Columns(np.repeat([0.0, -1.0], count), np.tile(lots.low, 2), np.append(lots.high, wanted)),
+        np.block([[lots.member, np.zeros_like(lots.member)], [np.eye(count), -np.eye(count)]]),
         np.append(lots.down, np.zeros(count)),
         np.append(lots.up, np.full(count, np.inf)),
     )
-    start, blocks = mw.copy(), np.flatnonzero(tie.tied)
-    lower, upper = tie.lower.copy(), tie.upper.copy()
-    is_short = np.zeros(len(mw), bool)
-    for k in range(count):
-        own, amount = blocks[lots.of_block == k], (lots.now[k] + found.x[k]) * book.mw_unit
-        is_short[own] = amount < first_mw[own].sum() + book.tiny_mw
-        (upper if is_short[own[0]] else lower)[own] = first_mw[own]
-        start[own] = _pro_rata(amount, book.mw[own], lower[own], upper[own])
-    free = replace(tie, lower=lower, upper=upper)
-    for part, size in ((is_short & (first_mw > 0), first_mw), (~is_short, book.mw)):
-        start = share_tie(book, start, replace(free, tied=tie.tied & part), size)
-    return start
+    mw, has_more = mw.copy(), np.zeros(len(mw), bool)
+    for k, amount in enumerate((lots.now + found.x[:count]) * book.mw_unit):
+        own = blocks[lots.of_block == k]
+        has_more[own] = amount > first_mw[own].sum() + book.fine_mw
+        lower, upper = (first_mw, tie.upper) if has_more[own[0]] else (tie.lower, first_mw)
+        mw[own] = _pro_rata(amount, book.mw[own], lower[own], upper[own])
+    return mw, has_more
 
 
 def keeping_minimums(book: Book, mw: Floats, tie: Tie) -> Floats:

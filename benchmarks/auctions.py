@@ -1,11 +1,13 @@
 """Clearing times."""
 
+import time
 from functools import partial
 
 import numpy as np
 
-from auction import Auction, DemandCurve, Offer, Zone, clear
+from auction import Auction, DemandCurve, Offer, SolverError, Zone, clear
 from benchmarks.measure import best_of, table
+from tests.auctions import broken_rules, tangled_auction
 
 
 def generated(blocks, zones=0, lumps=0, rule="adder", seed=0):
@@ -40,6 +42,8 @@ def generated(blocks, zones=0, lumps=0, rule="adder", seed=0):
 
 def section():
     cases = {
+        "600 blocks in one zone": generated(600),
+        "6,000 blocks in one zone": generated(6000),
         "2,000 blocks in 15 nested adder zones": generated(2000, 15),
         "20,000 blocks in 15 nested adder zones": generated(20_000, 15),
         "2,000 blocks in 15 nested local zones": generated(2000, 15, rule="local"),
@@ -54,6 +58,33 @@ def section():
     )
     return (
         "## Auctions\n\n"
-        + table(("Auction", "Seconds"), [(name, f"{times[name]:.2f}") for name in cases])
+        + table(("Auction", "Seconds"), [(name, f"{times[name]:.3f}") for name in cases])
         + f"\nA loop clears {len(small) / times['loop']:.0f} auctions of 50 offers a second.\n"
+    )
+
+
+def random_section(count=5000):
+    """Clear small auctions that have every feature, and check each against the manual's rules."""
+    failed, broken, lumpy_seconds = 0, 0, []
+    for seed in range(count):
+        auction, started = tangled_auction(seed), time.process_time()
+        try:
+            clearing = clear(auction)
+        except SolverError:
+            failed += 1
+            continue
+        if any(offer.min_mw for offer in auction.offers):
+            lumpy_seconds.append(time.process_time() - started)
+        broken += bool(broken_rules(clearing))
+    rows = [
+        ("Auctions", f"{count:,}"),
+        ("Ended in a `SolverError`", failed),
+        ("Broke a rule, by a check that reads only the published result", broken),
+        (f"CPU seconds for the {len(lumpy_seconds):,} with lumps: median", f"{np.median(lumpy_seconds):.3f}"),
+        ("the slowest", f"{max(lumpy_seconds):.3f}"),
+    ]
+    return (
+        "## Random auctions\n\n"
+        "Each has under ten offers, and up to four nested zones of either rule and two groups, often behind limits. "
+        "Lumps, caps, floors, requirements and the pricing rule are drawn too.\n\n" + table(("", "Result"), rows)
     )

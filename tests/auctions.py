@@ -170,8 +170,11 @@ def merit_order(auction):
     return cleared
 
 
-def best_surplus(auction, steps=150):
-    """Try every choice of lumps, each by an LP on a fixed staircase. Return the best, and that staircase's error."""
+def best_surplus(auction, least_mw=None, steps=150):
+    """Try every choice of lumps, each by an LP on a fixed staircase. Return the best, and that staircase's error.
+
+    A local zone's curve adds nothing. It must clear its `least_mw`.
+    """
     offers, places = auction.offers, {"system": Group(), **auction.zones, **auction.groups}
     member = np.array(
         [[name in (*auction._ancestry(o.zone or "system"), *o.groups) for o in offers] for name in places], float
@@ -179,6 +182,8 @@ def best_surplus(auction, steps=150):
     total, widths, values, owners, error = sum(o.mw for o in offers), [], [], [], 0
     for row, name in enumerate(places):
         curve = auction.curves.get(name, DemandCurve(mw=[0], price=[0]))
+        if getattr(places[name], "rule", None) == "local":
+            curve = DemandCurve(mw=[0], price=[0])
         points = [(0, curve.price[0]), *zip(curve.mw, curve.price, strict=True)]
         last = curve.price[-1] * (name != "system")
         for (x0, p0), (x1, p1) in [*pairwise(points), ((0, last), (total, last))]:
@@ -188,9 +193,12 @@ def best_surplus(auction, steps=150):
             error += (p0 - p1) * (x1 - x0) / (8 * n * n)
     balance = np.hstack([member, -1.0 * (np.arange(len(places))[:, None] == owners)])
     limits = [1e9 if place.limit_mw is None else place.limit_mw for place in places.values()]
-    lumps, best = [b for b, o in enumerate(offers) if o.min_mw], -np.inf
+    limits += [1e-7 - (least_mw or {}).get(name, 0) for name in places]
+    totals = np.hstack([np.vstack([member, -member]), np.zeros((2 * len(places), len(widths)))])
+    cap = np.inf if auction.price_cap is None else auction.price_cap
+    lumps, best = [b for b, o in enumerate(offers) if o.min_mw and auction.pricing != "partial"], -np.inf
     for choice in product((0, 1), repeat=len(lumps)):
-        bounds = [[0, o.mw] for o in offers]
+        bounds = [[0, o.mw * (o.price <= cap)] for o in offers]
         for b, taken in zip(lumps, choice, strict=True):
             bounds[b] = [max(bounds[b][0], offers[b].min_mw * taken), bounds[b][1] * taken]
             for other, offer in enumerate(offers):
@@ -198,14 +206,18 @@ def best_surplus(auction, steps=150):
                     bounds[other][0] = offer.mw
                 if offer.resource == offers[b].resource and not taken and offer.price > offers[b].price:
                     bounds[other][1] = 0
-        if all(low <= high for low, high in bounds):
+        if (
+            all(low <= high for low, high in bounds)
+            and (member @ [low for low, _ in bounds] <= limits[: len(places)]).all()
+        ):
             result = linprog(
                 [o.price for o in offers] + [-v for v in values],
-                A_ub=np.hstack([member, np.zeros((len(places), len(widths)))]),
+                A_ub=totals,
                 b_ub=limits,
                 A_eq=balance,
                 b_eq=np.zeros(len(places)),
                 bounds=bounds + [(0, w) for w in widths],
+                options={"presolve": False},
             )
             best = max(best, -result.fun if result.status == 0 else -np.inf)
     return best, error

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import unicodedata
 from collections.abc import Collection
 from pathlib import Path
 
@@ -48,6 +49,8 @@ def load_auction(folder: str | os.PathLike[str]) -> Auction:
         if name not in (SYSTEM, *settings.zones, *settings.groups)
     }
     problems.raise_any()
+    if not curves and settings.requirement_mw is None:
+        raise CaseError("the demand table has no points. Give a curve, or set requirement_mw in auction.toml.")
     scalars = {name: value for name, value in settings.given.items() if name in _SCALARS}
     try:
         return Auction(offers=list(offers.values()), demand=curves.get(SYSTEM), zones=zones, groups=groups, **scalars)
@@ -85,6 +88,7 @@ def _read_curves(source: Source, settings: AuctionSettings, joined: set[str]) ->
 
 def write_auction(auction: Auction, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
     """Write `auction` as a folder that `load_auction` and `mric clear` read."""
+    _check_names(auction)
     settings = {"format": FORMAT} | without_blanks({name: getattr(auction, name) for name in _SCALARS})
     for section, parts, keys in (
         ("zones", auction.zones, ("parent", "rule", "import_limit_mw", "limit_mw")),
@@ -100,7 +104,38 @@ def write_auction(auction: Auction, folder: str | os.PathLike[str], *, overwrite
     points = [
         (name, *point) for name, curve in curves.items() if curve for point in zip(curve.mw, curve.price, strict=True)
     ]
+    if not points and auction.requirement_mw is None:
+        points = [(SYSTEM, 0.0, 0.0)]  # An empty table would be taken for a mistake.
     with new_folder(Path(folder), overwrite) as draft:
         (draft / "auction.toml").write_text(tomli_w.dumps(settings), "utf-8")
         write_csv(offers_table(as_offers(auction.offers)).drop(columns="season", errors="ignore"), draft / "offers.csv")
         write_csv(pd.DataFrame(points, columns=["curve", "mw", "price"]), draft / "demand.csv")
+
+
+def _check_names(auction: Auction) -> None:
+    """Refuse a name that would be read back as another, or not at all."""
+    offers = as_offers(auction.offers)
+    names = {
+        "resource": [offer.resource for offer in offers],
+        "owner": [offer.owner for offer in offers if offer.owner is not None],
+        "zone": list(auction.zones),
+        "group": list(auction.groups),
+    }
+    for kind, own in names.items():
+        for name in dict.fromkeys(own):
+            if problem := _unwritable(name, kind):
+                raise CaseError(f"The {kind} {name!r} cannot be written to a table, because {problem}. Rename it.")
+
+
+def _unwritable(name: object, kind: str) -> str | None:
+    if not isinstance(name, str) or not name.strip():
+        return "it is not a name"
+    if name != name.rstrip() or (kind != "resource" and name != name.lstrip()):
+        return "spaces around a name are dropped when it is read"
+    if any(unicodedata.category(letter) in ("Cc", "Cs") and letter not in "\t\n" for letter in name):
+        return "it holds a control character"
+    if name != unicodedata.normalize("NFC", name):
+        return "its accents are separate characters, which are joined when it is read"
+    if kind == "group" and ";" in name:
+        return "a semicolon separates an offer's groups"
+    return None

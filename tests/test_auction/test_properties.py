@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from auction import clear
-from tests.auctions import awarded, best_surplus, merit_order, random_auction
+from auction import Group, Zone, clear
+from tests.auctions import awarded, best_surplus, broken_rules, merit_order, random_auction, tangled_auction
 
 seeds = st.integers(0, 10**6)
 
@@ -92,3 +92,57 @@ def test_scaling_a_curve_keeps_its_area(seed, factor):
     curve = random_auction(seed).demand
     assert curve.scaled(factor).area() == pytest.approx(curve.area())
     assert curve.scaled(factor).area(300 * factor) == pytest.approx(curve.area(300))
+
+
+def with_few_lumps(auction):
+    return replace(auction, offers=[replace(o, min_mw=o.min_mw * (b < 3)) for b, o in enumerate(auction.offers)])
+
+
+@given(seeds)
+def test_auctions_with_every_feature_follow_the_rules(seed):
+    assert broken_rules(clear(tangled_auction(seed))) == []
+
+
+@pytest.mark.parametrize("seed", [334, 360, 413, 561, 737, 747, 1952, 2114, 6538, 8492])
+def test_local_zones_behind_a_limit_settle_and_leave_the_system_on_its_curve(seed):
+    assert broken_rules(clear(tangled_auction(seed))) == []
+
+
+@settings(max_examples=40)
+@given(seeds)
+def test_enumeration_finds_nothing_better_that_buys_as_much_in_local_zones(seed):
+    auction = with_few_lumps(tangled_auction(seed))
+    auction = replace(auction, price_floor=None, offers=[replace(o, price=o.price or 0.5) for o in auction.offers])
+    clearing = clear(auction)
+    local = {name: clearing.totals_mw[name] for name, zone in auction.zones.items() if zone.rule == "local"}
+    best, error = best_surplus(auction, local)
+    assert best - 2e-6 * (abs(best) + 10) <= clearing.surplus <= best + error + 1e-5
+
+
+@settings(max_examples=15)
+@given(seeds)
+def test_the_pyomo_model_clears_as_the_arrays_do(seed):
+    auction = tangled_auction(seed)
+    auction = replace(auction, offers=[replace(o, price=o.price + 1e-2 * b**0.5) for b, o in enumerate(auction.offers)])
+    arrays, pyomo = clear(auction), clear(auction, constrain=lambda model: None)
+    assert awarded(arrays) == pytest.approx(awarded(pyomo), abs=1e-3)
+    assert arrays.prices == pytest.approx(pyomo.prices, abs=1e-4)
+
+
+@settings(max_examples=30)
+@given(seeds)
+def test_a_zone_a_group_and_a_floor_that_cannot_bind_change_nothing(seed):
+    auction = tangled_auction(seed)
+    offers = [replace(o, price=o.price + 0.1 + 1e-2 * b**0.5) for b, o in enumerate(auction.offers)]
+    auction = replace(auction, offers=offers, price_floor=None)
+    before = clear(auction)
+    idle = replace(
+        auction,
+        offers=[replace(o, zone=o.zone or "rest", groups=[*o.groups, "all"]) for o in offers],
+        zones={**auction.zones, "rest": Zone(limit_mw=1e4)},
+        groups={**auction.groups, "all": Group(limit_mw=1e4)},
+        price_floor=0.05 if min(before.prices.values()) > 0.05 else None,
+    )
+    after = clear(idle)
+    assert awarded(after) == pytest.approx(awarded(before), abs=1e-3)
+    assert (after.payments, after.load_payment) == pytest.approx((before.payments, before.load_payment), abs=1e-2)
