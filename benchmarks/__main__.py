@@ -17,6 +17,7 @@ SECTIONS = {
     "scale": scale.section,
     "reading": scale.reading_section,
     "auctions": auctions.section,
+    "random_auctions": auctions.random_section,
     "reports": reports.section,
     "command": command.section,
     "accuracy": accuracy.section,
