@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from adequacy import EnergyLimited, InputError, Interface, Intermittent, Perfect, Resource, Storage, Thermal
+from adequacy import EnergyLimited, Fuel, InputError, Interface, Intermittent, Perfect, Resource, Storage, Thermal
 from adequacy.interface import REFILLS
 from adequacy.plumbing import limits, number, unknown
 from auction import Offer
-from cases.folders.source import Source, spelled
+from cases.errors import notices
+from cases.folders.sharing import gather_sites, read_connections, read_fuels
+from cases.folders.source import Source, Spellings, spelled
 from cases.tables.table import Table
 
 KINDS: dict[str, type[Resource]] = {
     kind.kind: kind for kind in (Thermal, Intermittent, Storage, EnergyLimited, Perfect)
 }
-RESOURCE_TEXTS = ("name", "kind", "class", "zone", "status", "profile", "outage_profile", "refill")
+PROFILE_COLUMNS = ("profile", "outage_profile", "inflow_profile")
+RESOURCE_TEXTS = ("name", "kind", "class", "zone", "status", *PROFILE_COLUMNS, "refill", "fuel", "site", "owner")
 RESOURCE_NUMBERS = (
     "capacity_mw",
     "forced_outage_rate",
@@ -31,38 +34,99 @@ TRANSITION_NUMBERS = ("from_fraction", "to_fraction", "probability")
 INTERFACE_NUMBERS = ("forward_mw", "backward_mw", "forced_outage_rate", "mttr_hours")
 
 
-def read_resources(
-    source: Source, zones: Collection[str] | None, profiles: Collection[str] | None
-) -> tuple[Table, dict[int, Resource]]:
-    """Return the table, and the resource of each good row. `zones` or `profiles` is None if it could not be read."""
+@dataclass(frozen=True)
+class Fleet:
+    """The finished resources of the good rows, with sites in place of their members, and the fuels."""
+
+    table: Table
+    resources: list[Resource]
+    fuels: list[Fuel]
+    site_of: dict[str, str]  # by the name of a member
+
+    @property
+    def sizes_mw(self) -> dict[str, float]:
+        """How much may be offered under each name. No limit is known where a row is at fault."""
+        names = [self.site_of.get(name, name) for name in self.table.texts("name")]
+        return dict.fromkeys(names, float("inf")) | {unit.name: unit.capacity_mw for unit in self.resources}
+
+
+def read_fleet(
+    source: Source, zones: Collection[str] | None, profiles: Collection[str] | None, other_fuels: Collection[str] = ()
+) -> Fleet:
+    """Read resources, transitions, sites and fuels. `zones` or `profiles` is None if it could not be read.
+
+    `other_fuels` are those that units may name although the fuels table lacks them.
+    """
+    fuels = connections = None
+    with source.problems.gathering():
+        fuels = read_fuels(source, profiles)
+    with source.problems.gathering():
+        connections = read_connections(source)
     needed = ("name", "kind", "capacity_mw")
     table = source.table("resources", RESOURCE_TEXTS + RESOURCE_NUMBERS, needed, required=True)
     assert table is not None
     limits.within(len(table), limits.RESOURCES, "resources")
-    first: dict[str, int] = {}
-    for i, name in enumerate(table.texts("name")):
-        if name and first.setdefault(name, i) != i:
-            source.problems.append(
-                f"{table.at(i)}, name: {name!r} is a duplicate of row "
-                f"{table.rows[first[name]]}. Give each resource its own name."
-            )
-    resources = {}
-    for i, row in table.records(RESOURCE_TEXTS, RESOURCE_NUMBERS, needed, source.settings.decimal):
-        for column, what, known in (
-            ("zone", "zone", zones),
-            ("profile", "profile", profiles),
-            ("outage_profile", "profile", profiles),
-        ):
-            if column in row and known is not None:
-                row[column] = spelled(row[column], known)
-                if row[column] not in known and (what == "profile" or len(known) > 1):
-                    where = "profiles" if what == "profile" else "load"
-                    table.note(
-                        [i], column, f"{unknown(what, row[column], known)} It must be a column of the {where} table."
-                    )
+    names = table.unique_names("resource")
+    lists = {
+        "zone": _Listed.of("zone", zones, "a column of the load table"),
+        "fuel": _Listed.of("fuel", None if fuels is None else [*fuels, *other_fuels], "a row of the fuels table"),
+        "site": _Listed.of("site", connections, "a row of the sites table"),
+    } | dict.fromkeys(
+        PROFILE_COLUMNS, _Listed.of("profile", profiles, "a column of the profiles table, or under [profiles]")
+    )
+    for column in ("class", "owner"):
+        _spell_alike(table, column)
+    units, site_of = {}, {}
+    for i, row in table.records(RESOURCE_TEXTS, RESOURCE_NUMBERS, needed, source.decimal):
+        for column, listed in lists.items():
+            if column in row and listed is not None:
+                parts = row[column].split(";") if column == "fuel" else [row[column]]
+                row[column] = ";".join(listed.find(part.strip(), table, i, column) for part in parts if part.strip())
+        if (site := row.pop("site", None)) in (connections or ()):
+            site_of[i] = site
         with source.problems.gathering(table.at(i)):
-            resources[i] = _resource(row)
-    return table, resources
+            units[i] = _resource(row)
+    with source.problems.gathering():
+        add_transitions(source, units, set(names))
+    texts = table.texts("name")
+    return Fleet(
+        table,
+        gather_sites(table, units, site_of, connections or {}),
+        [fuel for fuel in (fuels or {}).values() if fuel is not None],
+        {texts[i]: site for i, site in site_of.items()},
+    )
+
+
+@dataclass(frozen=True)
+class _Listed:
+    """The names that a column may hold, because another table lists them."""
+
+    what: str
+    names: Spellings
+    where: str
+
+    @classmethod
+    def of(cls, what: str, names: Collection[str] | None, where: str) -> _Listed | None:
+        return None if names is None else cls(what, Spellings(names), where)
+
+    def find(self, name: str, table: Table, i: int, column: str) -> str:
+        """Return the listed spelling of `name`, or note that there is none."""
+        name = self.names.spelled(name)
+        is_label = self.what == "zone" and len(self.names) == 1  # With one pool of load, a zone is only a label.
+        if name not in self.names and not is_label:
+            table.note([i], column, f"{self.names.unknown(self.what, name)} It must be {self.where}.")
+        return name
+
+
+def _spell_alike(table: Table, column: str) -> None:
+    """Give names that differ only in letter case or spacing the spelling of the first."""
+    texts, first = table.texts(column), dict[str, str]()
+    for i, text in enumerate(texts):
+        first.setdefault(" ".join(text.casefold().split()), text)
+        if (spelling := first[" ".join(text.casefold().split())]) != text:
+            if texts.index(text) == i:
+                notices.warning("%s, %s: %r was read as %r, as it is spelled above.", table.at(i), column, text, spelling)
+            table.columns[column][i] = spelling
 
 
 def _resource(row: dict[str, Any]) -> Resource:

@@ -16,6 +16,7 @@ from cases.tables.stamps import read_stamps
 from cases.tables.table import Table, hourly_table
 
 LABELS = ("scenario", "timestamp")
+_RANGES = {"load": (0, 1e9), "profiles": (0, 1e6), "weather": (-1e9, 1e9)}
 _NOT_SERIES = (
     "hour",
     "hourending",
@@ -45,7 +46,8 @@ def read_hours(source: Source, name: str) -> Hours | None:
     grid = source.grid(name, LABELS, required=name == "load")
     if grid is None:
         return None
-    table, high = hourly_table(grid, LABELS, source.problems), 1e9 if name == "load" else 1
+    table = hourly_table(grid, LABELS, source.problems)
+    low, high = _RANGES[name]
     with source.problems.gathering(table.place):
         limits.within(len(table), limits.HOURS, "hours")
     labels = {key(column): column for column in table.columns if key(column) in LABELS}
@@ -62,11 +64,11 @@ def read_hours(source: Source, name: str) -> Hours | None:
             )
             raise CaseError(f"{table.place}: the column {column!r} would be read as a zone. {mend}")
     table.settle_decimal(columns, source.settings.decimal)
-    series = {column: table.numbers(column, required=True, fraction=high == 1) for column in columns}
+    series = {column: table.numbers(column, required=True, fraction=name != "load") for column in columns}
     for column, values in series.items():
-        outside = np.flatnonzero((values < 0) | (values > high))
+        outside = np.flatnonzero((values < low) | (values > high))
         try:
-            number(float(values[outside[0]]) if len(outside) else 0, None, column, 0, high)
+            number(float(values[outside[0]]) if len(outside) else 0, None, column, low, high)
         except ValueError as error:
             table.note(outside.tolist(), column, str(error).removeprefix(f"{column}: "))
     if name == "load" and (total := column_of_totals(series)):

@@ -31,6 +31,7 @@ class Reading(Section):
     date_order: Literal["day-first", "month-first"] | None = None
     encoding: str | None = None
     files: dict[str, str] = {}
+    columns: dict[str, Any] = {}  # Checked in columns.py.
 
 
 class Level(Section):
@@ -53,6 +54,7 @@ class CriterionKeys(Section):
 class Adequacy(Section):
     calibrate: Literal["none", "scale", "shift", "capacity"] = "none"
     capacity_scale: float = 1.0
+    dispatch: Literal["forecast", "levelling"] = "forecast"
     criterion: CriterionKeys = CriterionKeys()
     samples: int | None = None
     seed: int | None = None
@@ -104,12 +106,18 @@ class MarketKeys(Section):
     fuel_curves: list[str] = []
 
 
+class ProfileKeys(Section):
+    of: str
+    points: list[list[float]]
+
+
 class CaseSettings(Reading):
     name: str | None = None
     load: Load = Load()
     adequacy: Adequacy = Adequacy()
     accreditation: AccreditationKeys = AccreditationKeys()
     market: MarketKeys = MarketKeys()
+    profiles: dict[str, ProfileKeys] = {}
 
 
 class ZoneKeys(Section):

@@ -6,10 +6,13 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from adequacy.plumbing import unknown
 from cases.errors import CaseError, Problems
 from cases.folders.settings import Reading
 from cases.tables.grid import SUFFIXES, WORKBOOKS, Grid, key, read_grid, sheet_names
 from cases.tables.table import Table, header_score, named_table
+
+_MOST_SUGGESTIONS = 5
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,10 @@ class Source:
     workbook: Path | None
     settings: Reading
     problems: Problems
+
+    @property
+    def decimal(self) -> str | None:
+        return self.settings.decimal
 
     def grid(self, table: str, known: Collection[str], required: bool = False) -> Grid | None:
         """Open a table: the file that the settings name, or else the one file or sheet that has its name."""
@@ -57,9 +64,35 @@ def is_workbook(path: Path) -> bool:
     return path.suffix.lower() in WORKBOOKS and not path.is_dir()
 
 
+class Spellings:
+    """Known names, in which many others are to be looked up."""
+
+    def __init__(self, known: Collection[str]) -> None:
+        self._known = dict.fromkeys(known)
+        self._alike: dict[str, list[str]] = {}
+        self._suggestions = 0
+        for name in self._known:
+            self._alike.setdefault(key(name), []).append(name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._known
+
+    def __len__(self) -> int:
+        return len(self._known)
+
+    def spelled(self, name: str) -> str:
+        """The one known name that `name` is, letter case and spacing aside. Otherwise `name` itself."""
+        alike = self._alike.get(key(name), [])
+        return alike[0] if len(alike) == 1 and name not in self._known else name
+
+    def unknown(self, what: str, name: str) -> str:
+        """Say that `name` is not known. The nearest name is slow to find, so only the first few messages have it."""
+        self._suggestions += 1
+        if alike := self._alike.get(key(name)):
+            return unknown(what, name, alike)
+        return unknown(what, name, self._known if self._suggestions <= _MOST_SUGGESTIONS else ())
+
+
 def spelled(name: str, known: Collection[str]) -> str:
     """The one of `known` that `name` is, letter case and spacing aside. Otherwise `name` itself."""
-    if name in known:
-        return name
-    alike = [option for option in known if key(option) == key(name)]
-    return alike[0] if len(alike) == 1 else name
+    return name if name in known else Spellings(known).spelled(name)

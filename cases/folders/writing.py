@@ -13,7 +13,8 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from adequacy import Resource
+from adequacy import Resource, Site
+from adequacy.interface import fuel_name, fuels_of, units_of
 from auction import Offer
 from cases.case import Case
 from cases.errors import CaseError
@@ -21,6 +22,7 @@ from cases.folders.fleet import INTERFACE_NUMBERS, RESOURCE_NUMBERS, RESOURCE_TE
 from cases.folders.output import new_folder
 from cases.folders.reading import TABLES, load_case
 from cases.folders.settings import FORMAT
+from cases.folders.sharing import FUEL_COLUMNS, SITE_COLUMNS
 from cases.folders.sheets import write_csv
 from cases.tables.grid import SUFFIXES, WORKBOOKS
 
@@ -38,7 +40,7 @@ def write_case(case: Case, folder: str | os.PathLike[str], *, overwrite: bool = 
         if load_case(draft) != case:
             raise CaseError(
                 f"{folder}: this case would not read back the same. "
-                "Check its names for spaces at the end, or a leading # or _."
+                "Check its names for spaces at the end, a leading # or _, or two that differ only in letter case."
             )
 
 
@@ -77,11 +79,13 @@ def settings_of(case: Case) -> dict[str, Any]:
         "adequacy": {
             "calibrate": case.calibrate,
             "capacity_scale": system.capacity_scale if system.capacity_scale != 1 else None,
+            "dispatch": system.dispatch if system.dispatch != "forecast" else None,
             **{part.name: getattr(simulation, part.name) for part in fields(simulation) if part.compare},
             "criterion": asdict(case.criterion),
         },
         "accreditation": {"ucap": asdict(case.ucap), "elcc": asdict(case.elcc)},
         "market": asdict(case.market),
+        "profiles": {name: asdict(rule) for name, rule in system.weather_profiles.items()},
     }
     return dict(without_blanks(settings))
 
@@ -98,15 +102,21 @@ def tables_of(case: Case) -> dict[str, pd.DataFrame]:
         ("name", "kind", "class", "zone", "status", *RESOURCE_NUMBERS[:3], *RESOURCE_TEXTS, *RESOURCE_NUMBERS)
     )
     lines = [(x.from_zone, x.to_zone, *(getattr(x, name) for name in INTERFACE_NUMBERS)) for x in system.interfaces]
-    moves = [(unit.name, *move) for unit in system.resources for move in unit.transitions]
-    resources = pd.DataFrame(list(map(_resource_row, system.resources)), columns=list(order))
+    units = [(unit, resource) for resource in system.resources for unit in units_of(resource)]
+    moves = [(unit.name, *move) for unit, _ in units for move in unit.transitions]
+    resources = pd.DataFrame([_resource_row(*pair) for pair in units], columns=list(order))
+    sites = [(x.name, x.capacity_mw, x.import_mw) for x in system.resources if isinstance(x, Site)]
+    profiles = {name: x for name, x in system.named_profiles.items() if name not in system.weather_profiles}
     tables = {
         "resources": resources.dropna(axis=1, how="all") if len(resources) else resources,
         "load": pd.DataFrame(labels | system.zone_loads_mw),
-        "profiles": pd.DataFrame(labels | system.named_profiles if system.named_profiles else {}),
+        "profiles": pd.DataFrame(labels | profiles if profiles else {}),
         "offers": offers_table(case.offer_blocks),
         "transitions": pd.DataFrame(moves, columns=["resource", *TRANSITION_NUMBERS]),
         "interfaces": pd.DataFrame(lines, columns=["from", "to", *INTERFACE_NUMBERS]),
+        "sites": pd.DataFrame(sites, columns=list(SITE_COLUMNS)),
+        "fuels": pd.DataFrame(list(map(asdict, system.every_fuel.values())), columns=list(FUEL_COLUMNS)),
+        "weather": pd.DataFrame(labels | dict(system.weather) if len(system.weather) else {}),
     }
     return {name: table for name, table in tables.items() if len(table) or name == "resources"}
 
@@ -118,13 +128,23 @@ def offers_table(offers: Iterable[Offer]) -> pd.DataFrame:
     return pd.DataFrame(rows).dropna(axis=1, how="all") if rows else pd.DataFrame(columns=["resource", "mw", "price"])
 
 
-def _resource_row(unit: Resource) -> dict[str, Any]:
+def _resource_row(unit: Resource, whole: Resource) -> dict[str, Any]:
+    """The row of one machine. `whole` is its site, or else the machine itself."""
+
     def changed() -> Iterator[tuple[str, Any]]:
         for part in fields(unit):
             if part.default is MISSING or getattr(unit, part.name) != part.default:
                 yield part.name, getattr(unit, part.name)
 
-    return dict(changed()) | {"kind": unit.kind, "class": unit.resource_class, "status": unit.status}
+    return dict(changed()) | {
+        "kind": unit.kind,
+        "class": None if whole.resource_class == Site.kind and whole is not unit else whole.resource_class,
+        "zone": whole.zone,
+        "status": whole.status,
+        "owner": whole.owner,
+        "site": None if whole is unit else whole.name,
+        "fuel": ";".join(map(fuel_name, fuels_of(unit))) or None,
+    }
 
 
 def fingerprint(case: Case) -> str:

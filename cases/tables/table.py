@@ -79,6 +79,17 @@ class Table:
             self.note([i], column, "is blank.")
         return list(texts)
 
+    def unique_names(self, what: str) -> list[str]:
+        """The names in the column `name`, of which a second use is noted."""
+        first: dict[str, int] = {}
+        for i, name in enumerate(self.texts("name")):
+            if name and first.setdefault(name, i) != i:
+                self.problems.append(
+                    f"{self.at(i)}, name: {name!r} is a duplicate of row {self.rows[first[name]]}. "
+                    f"Give each {what} its own name."
+                )
+        return list(first)
+
     def numbers(self, column: str, *, required: bool = False, fraction: bool = False, infinite: bool = False) -> Floats:
         """Blank and bad cells come out as NaN."""
         if column not in self.columns:
