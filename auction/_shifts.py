@@ -91,13 +91,16 @@ class Shifts:
             while name in book.stacks:
                 name += "'"
             offers.append(Offer(resource=name, mw=self.added_mw[draw], price=0))
-        auction, right_mw = book.auction, float(self.demand_mw[draw])
-        return replace(
-            auction,
-            offers=offers,
-            demand=None if auction.demand is None else _moved(auction.demand, right_mw),
-            requirement_mw=None if auction.requirement_mw is None else max(auction.requirement_mw + right_mw, 0),
-        )
+        return with_demand_moved(replace(book.auction, offers=offers), float(self.demand_mw[draw]))
+
+
+def with_demand_moved(auction: Auction, right_mw: float) -> Auction:
+    """The auction with its system curve, or its requirement, moved right."""
+    return replace(
+        auction,
+        demand=None if auction.demand is None else _moved(auction.demand, right_mw),
+        requirement_mw=None if auction.requirement_mw is None else max(auction.requirement_mw + right_mw, 0),
+    )
 
 
 def _cut(offer: Offer, share: float) -> Offer:

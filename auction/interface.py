@@ -3,6 +3,7 @@
 It is not public to users, and may change in any release.
 """
 
+from auction._shifts import with_demand_moved
 from auction.clearing import restore_clearing
 from auction.many import is_merit_order
 from auction.market import SYSTEM, as_offers
@@ -18,4 +19,5 @@ __all__ = [
     "dollars_per_mw_year",
     "is_merit_order",
     "restore_clearing",
+    "with_demand_moved",
 ]

@@ -81,7 +81,7 @@ def screen(
     """
     book = Book(auction)
     owner_of = {offer.resource: offer.owner for offer in book.offers if offer.owner is not None}
-    if not owner_of:
+    if not any(offer.resource in owner_of and offer.mw > 0 for offer in book.offers):
         raise AuctionError("no offer has one. Add an owner column to offers.csv, or set Offer.owner.", field="owner")
     owners = np.array([owner_of.get(offer.resource) for offer in book.offers], object)
     solve = partial(clear, solver=solver, time_limit_seconds=time_limit_seconds)

@@ -14,7 +14,7 @@ from cases.folders.sheets import write_csv
 from cases.folders.workbook import write_workbook
 from cases.folders.writing import fingerprint, settings_of
 from cases.inputs import recording_inputs
-from cases.market import CAP_MULTIPLE, bound_to
+from cases.market import CAP_MULTIPLE, bound_to, resources_named
 from cases.tables.grid import SUFFIXES
 
 __all__ = [
@@ -35,6 +35,7 @@ __all__ = [
     "read_factors",
     "real_path",
     "recording_inputs",
+    "resources_named",
     "rules_of",
     "settings_of",
     "write_csv",

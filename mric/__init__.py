@@ -12,6 +12,7 @@ from mric.hidden import refuse_hidden_packages
 if TYPE_CHECKING:
     from cases import load_case
     from mric import figures
+    from mric.api.many import Evolution, Screens, Stress, evolve, screen, stress
     from mric.api.saved import load_study
     from mric.api.study import Study, run_study
     from mric.studies.base_case import accredit_case, assess_case
@@ -22,26 +23,38 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Design",
+    "Evolution",
+    "Screens",
+    "Stress",
     "Study",
     "accredit_case",
     "assess_case",
     "demand_curves",
+    "evolve",
     "figures",
     "load_case",
     "load_study",
     "run_study",
+    "screen",
+    "stress",
     "sweep",
 ]
 
 _HOMES = {
     "Design": "mric.studies.designs",
+    "Evolution": "mric.api.many",
+    "Screens": "mric.api.many",
+    "Stress": "mric.api.many",
     "Study": "mric.api.study",
     "accredit_case": "mric.studies.base_case",
     "assess_case": "mric.studies.base_case",
     "demand_curves": "mric.studies.basis",
+    "evolve": "mric.api.many",
     "load_case": "cases",
     "load_study": "mric.api.saved",
     "run_study": "mric.api.study",
+    "screen": "mric.api.many",
+    "stress": "mric.api.many",
     "sweep": "mric.studies.sweeps",
 }
 

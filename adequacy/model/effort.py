@@ -32,6 +32,7 @@ EFFORT = {
     "searching with interfaces": Effort(32, 3000),
     "judging": Effort(4, 10_000),
     "judging with interfaces": Effort(8, 10_000),
+    "stress": Effort(16, 6000),
 }
 
 

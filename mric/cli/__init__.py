@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from mric import __version__
-from mric.cli import accredit, assess, clear, curve, init, paper, reading, study, sweep
+from mric.cli import accredit, assess, clear, curve, evolve, init, paper, reading, screen, stress, study, sweep
 from mric.cli.options import flag, spread
 from mric.cli.session import spare_the_libraries, stop_on_interrupt
 from mric.cli.terminal import say
@@ -20,6 +20,7 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Which market design is best, and what if things change?": [
         study.study,
         sweep.sweep,
+        evolve.evolve,
     ],
     "How reliable is the system, and what is each resource worth?": [
         assess.assess,
@@ -29,6 +30,8 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
     "What will the auction pay, and who can move it?": [
         curve.curve,
         clear.clear,
+        stress.stress,
+        screen.screen,
     ],
     "How do I bring my own data?": [
         init.init,

@@ -6,6 +6,7 @@ import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, fields
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
 
 import typer
@@ -39,6 +40,11 @@ DESIGNS = "Any of native, icap, ucap, mric, aelcc, melcc and mric-iterated, or a
 
 def listed(text: str) -> list[str]:
     return [part.strip() for part in text.split(",") if part.strip()]
+
+
+def factor_tables(designs: str) -> list[Path]:
+    """The designs that are files, which no result may replace."""
+    return [Path(name) for name in listed(designs) if Path(name).suffix]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -37,13 +37,13 @@ def up_front(study: StudyResults, background: Background) -> dict[str, str]:
 
 def calibration(case: Case, moved: Calibration) -> str:
     """What was done to bring the case to its criterion."""
-    aim = f"so that the existing resources just meet {_criterion(case.criterion)}"
+    aim = f"so that the existing resources just meet {criterion_in_words(case.criterion)}"
     if case.calibrate == "none":
         return "None. Load and resources are as given, whatever risk that leaves."
     if case.calibrate == "capacity":
         return (
             f"Load is as given. For the base case the existing mix was scaled by {moved.capacity_scale:.4f}, to just "
-            f"meet {_criterion(case.criterion)}. Offers keep their real sizes."
+            f"meet {criterion_in_words(case.criterion)}. Offers keep their real sizes."
         )
     if case.calibrate == "shift":
         change = f"{'raised' if moved.load_shift_mw > 0 else 'lowered'} by {abs(moved.load_shift_mw):,.0f} MW"
@@ -66,7 +66,7 @@ def voll(per_mwh: Estimate, market: Market) -> str:
 
 def against_criterion(summary: pd.DataFrame, criterion: Criterion) -> str:
     """Which designs miss the criterion, which meet it, and of which it cannot be told."""
-    opening = f"The criterion is {_criterion(criterion)}."
+    opening = f"The criterion is {criterion_in_words(criterion)}."
     verdicts: dict[str, list[str]] = {"Misses it": [], "Within the doubt of it": [], "Meets it": []}
     for design, row in summary.to_dict("index").items():
         risk = estimate_of(row, criterion.metric)
@@ -129,7 +129,7 @@ def assumptions(study: StudyResults, facts: CaseFacts | None) -> dict[str, str]:
             f"peak of {facts.peak_mw:,.0f} MW after calibration and before forecast uncertainty."
         )
         rows["Network"] = _network(facts)
-    rows |= _market_rules(case.market)
+    rows |= market_rules(case.market)
     rows["UCAP"] = (
         f"Capacity × (1 − outage rate). Profiles count their mean in the {case.ucap.peak_hours} highest-load hours, "
         f"and storage is derated below {case.ucap.storage_hours:g} hours."
@@ -138,7 +138,7 @@ def assumptions(study: StudyResults, facts: CaseFacts | None) -> dict[str, str]:
     return rows
 
 
-def _criterion(criterion: Criterion) -> str:
+def criterion_in_words(criterion: Criterion) -> str:
     name, unit = _METRICS.get(criterion.metric, (f"a {criterion.metric}", ""))
     return f"{name} of {criterion.target:,.6g} {unit}".rstrip()
 
@@ -182,7 +182,7 @@ def _price_limits(market: Market) -> str:
     return f"A cap of {cap}{floor}, per native MW of {_cone_resource(market)}."
 
 
-def _market_rules(market: Market) -> dict[str, str]:
+def market_rules(market: Market) -> dict[str, str]:
     rows = {"Demand": _demand(market), "Price limits": _price_limits(market)}
     if market.pricing != "lift":
         rows["Lumpy offers"] = f"Priced by the {market.pricing} rule."
