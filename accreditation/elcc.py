@@ -10,7 +10,7 @@ import numpy as np
 
 from accreditation.groups import shares
 from adequacy import InputError, Resource, Simulation
-from adequacy.interface import CRITERION_METRICS, Fit, Outcome, Resampler, Simulator, Variant, effort, fuels_of
+from adequacy.interface import CRITERION_METRICS, Fit, Outcome, Simulator, Variant, effort, fuels_of
 from adequacy.plumbing import Floats, Sampled, choice, crossing, number
 
 
@@ -112,11 +112,15 @@ class Elcc:
             raise UnresolvedError(f"with it, no {self.metric} is simulated")
 
         @cache
+        def outcome(mw: float) -> Outcome:
+            return runs.held(self._replaced(absent, mw), screen=True)
+
         def risk(mw: float) -> float:
-            return float(simulator.run(self._replaced(absent, mw), screen=True).metric(self.metric))
+            return float(outcome(mw).metric(self.metric))
 
         found_mw, width_mw = self._replacement(risk, float(target), size_mw, guess * size_mw)
-        found = self._errors_of(found_mw, runs, self._replaced(absent, found_mw), target, risk)
+        matched = runs.refitted(self._replaced(absent, found_mw), outcome(found_mw), {}).metric(self.metric)
+        found = self._errors_of(found_mw, matched / target, risk)
         return _doubted(found, width_mw / 12**0.5) / size_mw
 
     def _replacement(
@@ -143,11 +147,8 @@ class Elcc:
             raise UnresolvedError(f"{self.metric} is the same for any replacement from {low:.4g} to {high:.4g} MW")
         return (low + high) / 2, high - low
 
-    def _errors_of(
-        self, found_mw: float, runs: Resampler, replaced: Variant, target: Sampled, risk: Callable[[float], float]
-    ) -> Sampled:
+    def _errors_of(self, found_mw: float, ratio: Sampled, risk: Callable[[float], float]) -> Sampled:
         """Turn the errors of the ratio of two risks, which should be 1, into errors of the MW that make it so."""
-        ratio = runs.run(replaced).metric(self.metric) / target
         is_noisy = float(ratio.stderr) > 1e-12
         if not is_noisy and not self.fit.count:
             return self._constant(found_mw)

@@ -2,14 +2,14 @@
 
 Run `python -m benchmarks.fit_paper`, and enter what it prints in `cases/builtin/paper.py`. The four load parameters
 are fitted to two published figures: how fast MRI hours fall with capacity, and the mean length of an event. No
-thermal or storage rMRI enters the loss. Each profile's one exponent is fitted to its resource's MRIC.
+ELCC, and no thermal or storage rMRI, enters the fit. Each profile's one exponent is fitted to its resource's MRIC.
 """
 
 import logging
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import differential_evolution
+from scipy.optimize import least_squares
 
 from adequacy import Simulation, calibrate
 from adequacy.engine.runs import Variant
@@ -41,15 +41,15 @@ def with_load(fit, x):
     return replace(fit, **dict(zip(LOAD_BOUNDS, np.round(x, 4).tolist(), strict=True)))
 
 
-def loss(x, fit):
+def misses(x, fit):
     _, e_folds, event_hours = measure(with_load(fit, x), 3000)
-    return (((e_folds - E_FOLD_MW) / [250, 100, 60, 60]) ** 2).sum() + ((event_hours - EVENT_HOURS) / 0.2) ** 2
+    return np.append((e_folds - E_FOLD_MW) / [250, 100, 60, 60], (event_hours - EVENT_HOURS) / 0.2)
 
 
 def fit_profiles(fit):
     sizes = {unit.name: unit.capacity_mw for unit in build(fit).system.resources}
-    for _ in range(6):
-        mric = measure(fit, 20_000)[0]
+    for _ in range(4):
+        mric = measure(fit, 10_000)[0]
         ratios = [
             np.log(TABLE_1[name][2] / sizes[name]) / np.log(mric[name] / sizes[name])
             for name in TABLE_1
@@ -62,11 +62,10 @@ def fit_profiles(fit):
 def main():
     logging.disable()
     fit = fit_profiles(Fit())
-    found = differential_evolution(
-        loss, list(LOAD_BOUNDS.values()), args=(fit,), seed=SEED, popsize=7, maxiter=12, polish=False
-    )
+    start, bounds = [getattr(fit, name) for name in LOAD_BOUNDS], np.transpose(list(LOAD_BOUNDS.values()))
+    found = least_squares(misses, start, bounds=bounds, args=(fit,), diff_step=0.04, x_scale=start, max_nfev=6)
     fit = fit_profiles(with_load(fit, found.x))
-    print(fit, *measure(fit, 100_000), sep="\n")
+    print(fit, *measure(fit, 30_000), sep="\n")
 
 
 if __name__ == "__main__":

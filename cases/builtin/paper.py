@@ -1,12 +1,13 @@
 """The test system of Zhao, Zheng, Schiro and Wang.
 
 Sizes, outage rates and energy limits are their Table 1. They publish no load or profiles, so those are generated, with
-the parameters in `Fit`. Repair times, the technology of each intermittent resource, candidates and offers are assumed.
+the parameters in `Fit`. Repair times, the technology and random states of intermittent resources, candidates and offers
+are assumed.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,11 +22,11 @@ from cases.market import Market
 class Fit:
     """All that is fitted to the paper's results, by `benchmarks/fit_paper.py`."""
 
-    level_step: float = 0.0314  # between the ten load levels
-    level_decay: float = 0.6651  # ratio of the probabilities of neighbouring load levels
-    peak_hours: float = 6.3528
-    convexity: float = 1.8407
-    profile_powers: tuple[float, ...] = (3.215, 0.331, 0.998, 0.747, 1.533, 0.912, 0.972, 0.524, 0.109, 0.298, 2.32)
+    level_step: float = 0.0349  # of the load's ten steps
+    level_decay: float = 0.6654  # ratio of the probabilities of neighbouring steps
+    peak_hours: float = 6.9054
+    convexity: float = 2.0046
+    profile_powers: tuple[float, ...] = (2.038, 0.213, 1.031, 0.758, 1.018, 0.9, 0.616, 0.527, 0.11, 0.299, 2.264)
 
 
 # MW, forced outage rate, and the assumed offer in $/kW-month.
@@ -59,76 +60,37 @@ _INTERMITTENT = (
 )
 _MTTR_HOURS = 48
 
+# The paper's ten load levels make LOLE a staircase, on which an ELCC is an accident of where the steps fall. So each is
+# split in three, and chance fills the gaps between those: the paper's profiles are probabilistic, and these are ours.
+_LEVELS_PER_STEP = 3
+_GUSTS = ((1, 0.6, 0.02), (0.6, 1, 0.02), (0.6, 0.2, 0.02), (0.2, 0.6, 0.02))
+_FLOWS = ((1, 0.75, 0.02), (0.75, 1, 0.02))
+_STATES = {"IPR1": _GUSTS, "IPR2": _GUSTS, "IPR7": _GUSTS, "IPR5": _FLOWS}
+
 
 def build(fit: Fit | None = None) -> Case:
     fit = fit or Fit()
+    existing, candidates = _existing(), _candidates()
+    offers = [offer for unit, price in existing + candidates for offer in synthetic.stack(unit, price)]
+    rest = ((18076.3, 0.0), (1500, 3.0), (1000, 5.0), (600, 7.0), (400, 9.5))
+    offers += [Offer(resource="Perfect", mw=mw, price=price) for mw, price in rest]
+
     weather = {"wind": synthetic.wind, "solar": synthetic.solar, "hydro": synthetic.river}
     profiles = {
         f"IPR{n}": (weather[label](100 + n) ** power).round(4)
         for n, ((_, _, label, _), power) in enumerate(zip(_INTERMITTENT, fit.profile_powers, strict=True), 1)
     }
-    priced: list[tuple[Resource, float]] = []
-    for n, (mw, rate, price) in enumerate(_THERMAL, 1):
-        priced.append((Thermal(name=f"TH{n}", capacity_mw=mw, forced_outage_rate=rate, mttr_hours=_MTTR_HOURS), price))
-    for n, (mw, rate, label, price) in enumerate(_INTERMITTENT, 1):
-        name, mttr_hours = f"IPR{n}", _MTTR_HOURS if rate else None
-        unit = Intermittent(
-            name=name,
-            resource_class=label,
-            capacity_mw=mw,
-            forced_outage_rate=rate,
-            mttr_hours=mttr_hours,
-            profile=name,
-        )
-        priced.append((unit, price))
-    priced += [
-        (Storage(name="ES1", capacity_mw=600, energy_mwh=1200), 2.5),
-        (Storage(name="ES2", capacity_mw=1500, energy_mwh=12000), 2.0),
-    ]
-    candidates = [
-        (
-            Thermal(
-                name="New turbine", capacity_mw=600, forced_outage_rate=0.04, mttr_hours=_MTTR_HOURS, status="candidate"
-            ),
-            9.0,
-        ),
-        (
-            Storage(
-                name="New 4 h battery", capacity_mw=500, energy_mwh=2000, charge_efficiency=0.86, status="candidate"
-            ),
-            7.0,
-        ),
-        (
-            Intermittent(
-                name="New solar", resource_class="solar", capacity_mw=1000, profile="IPR3", status="candidate"
-            ),
-            3.0,
-        ),
-        (
-            Intermittent(name="New wind", resource_class="wind", capacity_mw=800, profile="IPR2", status="candidate"),
-            4.0,
-        ),
-    ]
-    offers = [offer for unit, price in priced + candidates for offer in synthetic.stack(unit, price)]
-    rest = ((18076.3, 0.0), (1500, 3.0), (1000, 5.0), (600, 7.0), (400, 9.5))
-    offers += [Offer(resource="Perfect", mw=mw, price=price) for mw, price in rest]
-
-    steps = np.arange(-2, 8)
-    chances = fit.level_decay ** np.abs(steps)
     shape = synthetic.load_shape(synthetic.temperature(1), peak_hours=fit.peak_hours, convexity=fit.convexity)
     system = System(
         load_mw=(26_000 * shape).round(1),
         timestamps=synthetic.timestamps(),
         profiles=profiles,
         resources=[
-            *(unit for unit, _ in priced),
+            *(unit for unit, _ in existing),
             Perfect(name="Perfect", capacity_mw=21576.3),
             *(unit for unit, _ in candidates),
         ],
-        load_levels=[
-            LoadLevel(scale=round(1 + fit.level_step * k, 6), probability=round(p, 9))
-            for k, p in zip(steps, chances / chances.sum(), strict=True)
-        ],
+        load_levels=_load_levels(fit),
     )
     return Case(
         name="The 25-unit system of Zhao et al.",
@@ -137,3 +99,44 @@ def build(fit: Fit | None = None) -> Case:
         calibrate="scale",
         market=Market(net_cone=9.0),
     )
+
+
+def _load_levels(fit: Fit) -> list[LoadLevel]:
+    """Ten steps, from two below the forecast to seven above it, each less likely than the last by the same ratio."""
+    steps = (np.arange(10 * _LEVELS_PER_STEP) + 0.5) / _LEVELS_PER_STEP - 2.5
+    chances = fit.level_decay ** np.abs(steps)
+    return [
+        LoadLevel(scale=round(1 + fit.level_step * step, 6), probability=round(probability, 9))
+        for step, probability in zip(steps, chances / chances.sum(), strict=True)
+    ]
+
+
+def _existing() -> list[tuple[Resource, float]]:
+    """Table 1 but for its perfect resource, each with its offer."""
+    priced: list[tuple[Resource, float]] = []
+    for n, (mw, rate, price) in enumerate(_THERMAL, 1):
+        priced.append((Thermal(name=f"TH{n}", capacity_mw=mw, forced_outage_rate=rate, mttr_hours=_MTTR_HOURS), price))
+    for n, (mw, rate, label, price) in enumerate(_INTERMITTENT, 1):
+        name = f"IPR{n}"
+        unit = Intermittent(
+            name=name,
+            resource_class=label,
+            capacity_mw=mw,
+            forced_outage_rate=rate,
+            mttr_hours=_MTTR_HOURS if rate else None,
+            transitions=_STATES.get(name, ()),
+            profile=name,
+        )
+        priced.append((unit, price))
+    priced.append((Storage(name="ES1", capacity_mw=600, energy_mwh=1200), 2.5))
+    priced.append((Storage(name="ES2", capacity_mw=1500, energy_mwh=12000), 2.0))
+    return priced
+
+
+def _candidates() -> list[tuple[Resource, float]]:
+    turbine = Thermal(name="New turbine", capacity_mw=600, forced_outage_rate=0.04, mttr_hours=_MTTR_HOURS)
+    battery = Storage(name="New 4 h battery", capacity_mw=500, energy_mwh=2000, charge_efficiency=0.86)
+    solar = Intermittent(name="New solar", resource_class="solar", capacity_mw=1000, profile="IPR3")
+    wind = Intermittent(name="New wind", resource_class="wind", capacity_mw=800, profile="IPR2", transitions=_GUSTS)
+    priced = ((turbine, 9.0), (battery, 7.0), (solar, 3.0), (wind, 4.0))
+    return [(replace(unit, status="candidate"), price) for unit, price in priced]

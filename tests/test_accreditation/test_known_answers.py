@@ -10,6 +10,7 @@ import mric
 from accreditation import ElccRule, accredit
 from accreditation.interface import measured
 from adequacy import InputError, Intermittent, Simulation, Storage, System, Thermal, assess
+from adequacy.interface import metrics_of
 from mric.studies import published
 from tests.systems import RANDOM, generators, meshed, with_stores, within
 
@@ -98,10 +99,13 @@ def test_exact_method_refuses_what_needs_chronology():
 
 def test_the_paper_case_matches_the_papers_figures():
     case = mric.load_case("paper")
-    risk = mric.assess_case(case, samples=30_000)
-    table = accredit(risk.system, risk.simulation).resources
+    found = mric.accredit_case(case, samples=6000)
+    table, risk = found.resources, metrics_of(measured(found).outcome)
     misses = {name: abs(table.rmri[name] - row[2] / table.capacity_mw[name]) for name, row in published.TABLE_1.items()}
-    assert risk.lole_days.value == pytest.approx(0.1, rel=2e-3)
-    assert risk.event_hours.value == pytest.approx(4.2, abs=0.5)
+    assert risk["lole_days"].value == pytest.approx(0.1, rel=2e-3)
+    assert risk["event_hours"].value == pytest.approx(4.2, abs=0.5)
     assert max(miss for name, miss in misses.items() if not name.startswith("ES")) <= 0.015
     assert max(misses["ES1"], misses["ES2"]) <= 0.05
+    elccs = accredit(found.system, found.simulation, methods=["aelcc"], by={name: [name] for name in ("TH1", "TH7")})
+    for name, row in elccs.table.iterrows():
+        assert row.aelcc_mw == pytest.approx(published.TABLE_1[name][0], abs=0.03 * row.capacity_mw)
