@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,15 +11,22 @@ from mric.cli import options as o
 from mric.cli import terminal
 from mric.cli.session import session
 
+if TYPE_CHECKING:
+    from accreditation import Accreditation
+
+_MOST_HOURS = 15
+
 
 def accredit(
     case: o.CaseName,
     methods: Annotated[
-        str, typer.Option(help="Any of mric, icap, ucap, aelcc and melcc, with commas between.")
+        str, typer.Option(help="Any of mric, icap, ucap, qc, mric-class, dlol, aelcc and melcc, with commas between.")
     ] = "mric",
     by: Annotated[str, typer.Option(help="resource or class.")] = "resource",
     reference: o.Reference = None,
-    explain: Annotated[bool, o.flag("--explain", "Also show when MRI hours fall, and storage's components.")] = False,
+    explain: Annotated[
+        bool, o.flag("--explain", "Also show the hours, days and years that hold the risk, and storage's components.")
+    ] = False,
     elcc_metric: Annotated[
         str | None, typer.Option(help="What ELCCs hold equal, such as lole_days or eue_mwh.")
     ] = None,
@@ -50,27 +57,33 @@ def accredit(
     if json:
         return terminal.json(records.of_accreditation(result))
     terminal.heading(loaded.name, result.system, result.simulation)
-    table = result.table.drop(
-        columns=["kind", *result.table.filter(like="mri_hours")] if by == "resource" else [], errors="ignore"
-    )
+    _show(result, by, explain)
+
+
+def _show(result: Accreditation, by: str, explain: bool) -> None:
+    from mric.reporting import rests_on
+
+    left_out = ["kind", *result.table.filter(like="mri_hours")] if by == "resource" else []
+    table = result.table.drop(columns=left_out, errors="ignore")
     for name, part in result.seasons.items():
-        rmri = part.table.filter(regex="^rmri")
-        table = table.join(
-            rmri.set_axis([column.replace("rmri", f"rmri {name}", 1) for column in rmri.columns], axis=1)
-        )
+        if name not in result.negligible_seasons:
+            rmri = part.table.filter(regex="^rmri")
+            table = table.join(
+                rmri.set_axis([f"rmri {name}{key.removeprefix('rmri')}" for key in rmri.columns], axis=1)
+            )
     terminal.table(table, parts=["rmri"])
-    if len(result.zones):
-        terminal.table(result.zones, "MRI of perfect capacity in each zone, with interface limits")
-        terminal.table(result.interfaces, "MRI of interface limits", index=False)
+    terminal.table(
+        result.zones, "MRI of perfect capacity in each zone, with interface limits", parts=list(result.zones.columns)
+    )
+    terminal.table(result.interfaces, "MRI of interface limits", index=False)
     if explain:
-        hours = result.hours.sort_values("mri_hours", ascending=False).head(15)
-        terminal.table(
-            hours[hours.mri_hours > 0].reset_index(), "The months and hours of day that matter most", index=False
-        )
-        if len(result.components):
-            terminal.table(result.components, "Capacity and energy components")
+        hours = result.hours[result.hours.mri_hours > 0].sort_values("mri_hours", ascending=False).head(_MOST_HOURS)
+        terminal.table(hours.reset_index(), "The months and hours of day that matter most", index=False)
+        terminal.table(rests_on.days(result), "The days that matter most")
+        terminal.table(rests_on.scenarios(result), "The scenarios that matter most")
+        terminal.table(result.components, "Capacity and energy components")
     terminal.line()
     terminal.line(
         f"MRI of perfect capacity: {result.mri_perfect_hours!r} hours a year. System rMRI: "
-        f"{result.rmri_system!r}, against {result.reference or 'perfect capacity'}."
+        f"{result.rmri_system!r}, against {result.reference or 'perfect capacity'}. {rests_on.sentence(result)}"
     )

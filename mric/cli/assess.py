@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from mric.cli import options as o
 from mric.cli import terminal
 from mric.cli.session import session
 
+if TYPE_CHECKING:
+    from adequacy import Assessment
+
+_MOST_DAYS = 5
 _MEANINGS = {
     "lole_days": "days a year with any shortfall",
     "lole_peak_days": "days a year short in their peak hour",
@@ -27,8 +33,6 @@ def assess(
 ) -> None:
     """Simulate a case's risk: LOLE, EUE and the other metrics."""
     with session(), simulation.open(case) as loaded:
-        import pandas as pd
-
         from mric import assess_case
         from mric.reporting import records
 
@@ -39,7 +43,19 @@ def assess(
     if json:
         return terminal.json(records.of_assessment(result))
     terminal.heading(loaded.name, result.system, result.simulation)
-    rows = {name: (repr(estimate), _MEANINGS[name]) for name, estimate in result.metrics.items()}
-    terminal.table(pd.DataFrame.from_dict(rows, orient="index", columns=["value", "meaning"]).rename_axis("metric"))
-    if len(result.zones):
-        terminal.table(result.zones.filter(regex="^(lole_days|lolh_hours|eue_mwh|mri_perfect_hours)"), "By zone")
+    _show(result)
+
+
+def _show(result: Assessment) -> None:
+    import pandas as pd
+
+    from adequacy.interface import flatten
+    from mric.reporting import rests_on
+
+    rows = {name: flatten({"value": found}) | {"meaning": _MEANINGS[name]} for name, found in result.metrics.items()}
+    terminal.table(pd.DataFrame.from_dict(rows, orient="index").rename_axis("metric"), parts=["value"])
+    terminal.table(result.zones.filter(regex="^(lole_days|lolh_hours|eue_mwh|mri_perfect_hours)"), "By zone")
+    terminal.table(rests_on.days(result).head(_MOST_DAYS), "The days that matter most")
+    if sentence := rests_on.sentence(result):
+        terminal.line()
+        terminal.line(sentence)

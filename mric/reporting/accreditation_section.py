@@ -8,8 +8,8 @@ from functools import partial
 import pandas as pd
 
 from accreditation import Accreditation
-from mric.reporting import figures, page
-from mric.reporting.numbers import Line, as_text, show
+from mric.reporting import figures, page, rests_on
+from mric.reporting.numbers import Line, as_text, show, with_parts
 from mric.studies.results import StudyResults
 
 _LARGEST = 25
@@ -36,6 +36,9 @@ class AccreditationSection:
     factors_picture: str
     hours_picture: str
     level_picture: str
+    rests_on: str
+    days: pd.DataFrame
+    scenarios: pd.DataFrame
     classes: pd.DataFrame
     interfaces: pd.DataFrame
     largest: pd.DataFrame
@@ -58,6 +61,9 @@ def accreditation_section(study: StudyResults, level: pd.DataFrame | None) -> Ac
         factors_picture=page.picture(partial(figures.accreditation, study), 8, 1 + 0.14 * bars),
         hours_picture=page.picture(partial(figures.mri_hours, study)),
         level_picture="" if level is None else page.picture(partial(figures.level_curve, level), 6.5, 3.4),
+        rests_on=rests_on.sentence(found),
+        days=rests_on.days(found),
+        scenarios=rests_on.scenarios(found),
         classes=_classes(found),
         interfaces=_interfaces(found.interfaces),
         largest=resources.iloc[:listed],
@@ -70,8 +76,15 @@ def _largest_first(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _classes(found: Accreditation) -> pd.DataFrame:
-    seasons = [as_text(part.classes, [Line("rmri", f"rMRI, {name}", places=4)]) for name, part in found.seasons.items()]
-    return pd.concat([as_text(_largest_first(found.classes), _WORTH), *seasons], axis=1)
+    """Each class's worth, the parts of its rMRI's error, and its rMRI in each season that has risk to speak of."""
+    classes = _largest_first(found.classes)
+    parts = with_parts(classes.filter(regex="^rmri"), ["rmri"]).drop(columns="rmri").add_prefix("rMRI ")
+    seasons = [
+        as_text(part.classes, [Line("rmri", f"rMRI, {name}", places=4)])
+        for name, part in found.seasons.items()
+        if name not in found.negligible_seasons
+    ]
+    return pd.concat([as_text(classes, _WORTH), parts, *seasons], axis=1)
 
 
 def _interfaces(table: pd.DataFrame) -> pd.DataFrame:

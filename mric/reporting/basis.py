@@ -6,12 +6,12 @@ import pandas as pd
 
 from adequacy import Criterion, Estimate, Simulation
 from cases import Case, Market
+from mric.reporting import rests_on
 from mric.reporting.background import Background, Calibration, CaseFacts
 from mric.reporting.numbers import estimate_of, is_within_doubt, show
 from mric.reporting.wording import listed, plural, title
 from mric.studies.results import StudyResults
 
-_FEW_SCENARIOS = 10
 _METRICS = {
     "lole_days": ("an LOLE", "days a year"),
     "lole_peak_days": ("an LOLE at daily peak", "days a year"),
@@ -27,12 +27,16 @@ def up_front(study: StudyResults, background: Background) -> dict[str, str]:
     case, facts = study.case, background.facts
     rows = {
         "Value of lost load": voll(study.voll_per_mwh, case.market),
-        "Reliability": against_criterion(study.summary, case.criterion),
+        "Reliability": against_criterion(study.summary, case.criterion, facts.scenarios if facts else 0),
         "Calibration": calibration(case, background.calibration),
     }
     if facts is None:
         return rows | {"How sure": "± is one standard error from outage draws alone. It leaves out weather and VOLL."}
-    return rows | {"Offers": offers(facts), "How sure": doubt(study.accreditation.simulation, facts.scenarios)}
+    sure = [doubt(study.accreditation.simulation, facts.scenarios)]
+    if study.summary.filter(like="_stderr").any(axis=None):
+        sure.append("A difference is within the doubt if its 95% interval holds zero.")
+    sure.append(rests_on.sentence(study.accreditation))
+    return rows | {"Offers": offers(facts), "How sure": " ".join(sure).strip()}
 
 
 def calibration(case: Case, moved: Calibration) -> str:
@@ -64,7 +68,7 @@ def voll(per_mwh: Estimate, market: Market) -> str:
     )
 
 
-def against_criterion(summary: pd.DataFrame, criterion: Criterion) -> str:
+def against_criterion(summary: pd.DataFrame, criterion: Criterion, scenarios: int = 0) -> str:
     """Which designs miss the criterion, which meet it, and of which it cannot be told."""
     opening = f"The criterion is {criterion_in_words(criterion)}."
     verdicts: dict[str, list[str]] = {"Misses it": [], "Within the doubt of it": [], "Meets it": []}
@@ -73,7 +77,7 @@ def against_criterion(summary: pd.DataFrame, criterion: Criterion) -> str:
         if risk is None:
             return f"{opening} This method does not find that for the designs."
         excess = Estimate(risk.value - criterion.target, risk.stderr, risk.weather_stderr)
-        if is_within_doubt(excess) and excess.total_stderr:
+        if is_within_doubt(excess, scenarios=scenarios) and excess.total_stderr:
             verdict = "Within the doubt of it"
         else:
             verdict = "Misses it" if excess.value > 1e-6 * criterion.target else "Meets it"
@@ -103,14 +107,11 @@ def doubt(simulation: Simulation, scenarios: int) -> str:
         "The exact method has no sampling error." if exact else "± is one standard error, from outage draws alone."
     )
     if scenarios == 1:
-        return f"{without} With one weather scenario, what other weather would change is unknown, and may be far more."
+        return f"{without} With one scenario, the error from weather is unknown."
     if not simulation.weather_error:
         return f"{without} Weather error is turned off, so the {scenarios} scenarios are taken as all that can happen."
     sources = "from" if exact else "from outage draws and from"
-    text = f"± is one standard error, {sources} having only {scenarios} weather scenarios."
-    if scenarios < _FEW_SCENARIOS:
-        text += " So few give only a rough idea of it, and none of weather worse than theirs."
-    return text
+    return f"± is one standard error, {sources} having only {scenarios} weather scenarios."
 
 
 def assumptions(study: StudyResults, facts: CaseFacts | None) -> dict[str, str]:

@@ -89,9 +89,9 @@ def accreditation(result: Accreditation | StudyResults, ax: Axes | None = None) 
         sizes = table.capacity_mw
         methods = [name.removesuffix("_mw") for name in table.columns[::-1] if name.endswith("_mw")]
         methods.remove("capacity")
-        values = {title(method): table[f"{method}_mw"] / sizes for method in methods}
+        values = {title(method.replace("_", "-")): table[f"{method}_mw"] / sizes for method in methods}
         errors = {
-            title(method): whole_error(table, f"{method}_mw") / sizes
+            title(method.replace("_", "-")): whole_error(table, f"{method}_mw") / sizes
             for method in methods
             if f"{method}_mw_stderr" in table
         }

@@ -16,7 +16,8 @@ Row = Mapping[Any, Any]
 """Values by column name, in which `x` may have `x_stderr` and `x_weather_stderr` beside it."""
 
 MISSING = "–"
-_ERRORS_TO_TELL_APART = 2
+_ERRORS_IN_95 = 1.96
+_MOST_GROUPS = 20  # More scenarios than this are left out in groups.
 
 
 class Shown(str):
@@ -38,9 +39,20 @@ def scaled(found: Estimate, factor: float) -> Estimate:
     return Estimate(found.value * factor, found.stderr * abs(factor), weather)
 
 
-def is_within_doubt(found: Estimate, resolution: float = 0.0) -> bool:
-    """Whether a difference is within two whole errors of zero, or below `resolution`."""
-    return abs(found.value) <= max(_ERRORS_TO_TELL_APART * found.total_stderr, resolution)
+def is_within_doubt(found: Estimate, resolution: float = 0.0, *, scenarios: int = 0) -> bool:
+    """Whether a difference is below `resolution`, or its 95% interval holds zero.
+
+    The weather error is itself estimated from `scenarios`, so with few of them it reaches further (Student's t).
+    """
+    weather = (found.weather_stderr or 0.0) * weather_errors_in_95(scenarios)
+    return abs(found.value) <= max(math.hypot(_ERRORS_IN_95 * found.stderr, weather), resolution)
+
+
+def weather_errors_in_95(scenarios: int) -> float:
+    """How many weather errors a 95% interval reaches each way. Fewer than two scenarios means that it is not known."""
+    from scipy.special import stdtrit
+
+    return _ERRORS_IN_95 if scenarios < 2 else float(stdtrit(min(scenarios, _MOST_GROUPS) - 1, 0.975))
 
 
 def plus_minus(

@@ -22,6 +22,7 @@ from mric.studies.results import StudyResults
 
 FILE = "reopen.json"
 Json = Mapping[str, Any]
+_TEXTS = ("notes", "negligible_seasons")
 
 
 def record(study: StudyResults, level: pd.DataFrame | None) -> dict[str, Any]:
@@ -53,7 +54,9 @@ def level_curve(saved: Json | None) -> pd.DataFrame | None:
 def single_values(saved: Json) -> dict[str, Any]:
     """The fields of one period's accreditation that are not tables."""
     estimates = {name: Estimate(**parts) for name, parts in saved["estimates"].items()}
-    return estimates | dict(saved["numbers"]) | {"notes": tuple(saved["notes"])}
+    calibrated = {name: Estimate(**parts) for name, parts in saved["calibrated"].items()}
+    texts = {name: tuple(saved[name]) for name in _TEXTS}
+    return estimates | dict(saved["numbers"]) | texts | {"calibrated": calibrated}
 
 
 def clearing(saved: Json) -> Clearing:
@@ -87,7 +90,8 @@ def _single_values(found: Accreditation) -> dict[str, Any]:
     return {
         "estimates": {name: asdict(value) for name, value in values.items() if isinstance(value, Estimate)},
         "numbers": {name: value for name, value in values.items() if isinstance(value, int | float)},
-        "notes": found.notes,
+        "calibrated": {name: asdict(value) for name, value in found.calibrated.items()},
+        **{name: values[name] for name in _TEXTS},
     }
 
 

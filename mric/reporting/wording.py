@@ -51,15 +51,16 @@ def money_for(summary: pd.DataFrame) -> Money:
     return Money.suiting(summary.social_cost.max())
 
 
-def finding(summary: pd.DataFrame, differences: pd.DataFrame | None = None) -> str:
+def finding(summary: pd.DataFrame, differences: pd.DataFrame | None = None, scenarios: int = 0) -> str:
     """What the cheapest design saves society and what it costs consumers, and how far each is from the optimum.
 
-    It is set against the first design and, where `differences` has the pair, against its strongest rival.
+    It is set against the first design and, where `differences` has the pair, against its strongest rival. With few
+    weather `scenarios`, a difference must be more errors from zero to count.
     """
     money, rows = money_for(summary), summary.to_dict("index")
     first, *others = map(str, rows)
     if others:
-        sentences = [_contrast(pair, money) for pair in _telling_pairs(summary, differences)]
+        sentences = [_contrast(pair, money, scenarios) for pair in _telling_pairs(summary, differences)]
     else:
         social, paid = (money.words(_known(rows[first], key)) for key in ("social_cost", "load_payment"))
         sentences = [f"The {title(first)} design costs society {social} a year, and consumers pay {paid}."]
@@ -121,19 +122,21 @@ def bill_change(summary: pd.DataFrame, design: str) -> Estimate:
     return found or Estimate(float(summary.load_payment[design] - summary.load_payment.iloc[0]))
 
 
-def _contrast(pair: _Pair, money: Money) -> str:
+def _contrast(pair: _Pair, money: Money, scenarios: int) -> str:
     design, against = title(pair.design), title(pair.against)
     saving, resolution = money.words(pair.society, absolute=True), 1e-6 * pair.base_cost
     bill = f"{money.words(pair.consumers, absolute=True)} {'more' if pair.consumers.value > 0 else 'less'}"
     if abs(pair.consumers.value) <= resolution:
         bill = "the same"
-    elif is_within_doubt(pair.consumers):
+    elif is_within_doubt(pair.consumers, scenarios=scenarios):
         bill += ", which is within the doubt"
-    if is_within_doubt(pair.society, resolution):
+    if is_within_doubt(pair.society, resolution, scenarios=scenarios):
         rival = f"its strongest rival, {against}," if pair.is_strongest_rival else against
+        few = pair.society.weather_stderr and not is_within_doubt(pair.society, resolution)
+        doubt = f"the doubt that only {scenarios} weather scenarios leave" if few else "the doubt"
         return (
             f"{design} and {rival} cannot be told apart: their social costs differ by {saving} a year, which is "
-            f"within the doubt. Under {design}, consumers pay {bill}."
+            f"within {doubt}. Under {design}, consumers pay {bill}."
         )
     rival = f"its strongest rival, {against}" if pair.is_strongest_rival else f"the {against} design"
     share = abs(pair.society.value) / pair.base_cost

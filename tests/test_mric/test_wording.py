@@ -49,6 +49,12 @@ def test_the_finding_gives_both_costs_against_the_first_design_and_the_strongest
     assert "$15.0M ± 2.0M a year (1.5%) less than its strongest rival, UCAP" in wording.finding(*study_of(2, **designs))
 
 
+def test_a_difference_of_three_errors_counts_with_sixteen_scenarios_but_not_with_three():
+    study = study_of(ucap=(1030, 2000), mric=(1000, 2000))  # Student's t at 97.5% is 2.13 and 4.30.
+    assert "costs society $30M ± 10M" in wording.finding(*study, 16)
+    assert "within the doubt that only 3 weather scenarios leave" in wording.finding(*study, 3)
+
+
 def test_the_finding_does_not_favour_mric():
     found = wording.finding(*study_of(ucap=(1000, 2000), mric=(1100, 1900), native=(1400, 1000)))
     assert found.startswith(
@@ -72,7 +78,7 @@ def test_voll_and_weather_say_where_they_come_from():
     assert basis.voll(Estimate(30_000), Market(voll_per_mwh=30_000)) == "$30,000 per MWh, as given."
     assert "of GT is worth a Net CONE of 9" in basis.voll(Estimate(1e5), Market(net_cone=9, cone_resource="GT"))
     assert "is unknown" in basis.doubt(Simulation(), 1)
-    assert "rough idea" in basis.doubt(Simulation(), 3)
+    assert "only 3 weather scenarios" in basis.doubt(Simulation(), 3)
     assert "turned off" in basis.doubt(Simulation(weather_error=False), 16)
 
 
