@@ -37,7 +37,7 @@ def study(
 
         if out is not None:
             study_files.check(
-                loaded, out, force, inputs=[Path(name) for name in o.listed(designs) if Path(name).suffix]
+                loaded, out, force, inputs=o.factor_tables(designs)
             )
         result = run_study(
             loaded,

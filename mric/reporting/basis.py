@@ -165,9 +165,12 @@ def _demand(market: Market) -> str:
     if not market.curve:
         return "A curve of VOLL × the base mix's MRI."
     points = [f"{multiple:g} at {100 * fraction:g}%" for fraction, multiple in market.curve]
+    cone = "the Net CONE that VOLL implies"
+    if market.net_cone is not None:
+        cone = f"a Net CONE of {market.net_cone:g} {market.price_unit}"
     return (
-        f"An administrative curve, which pays these multiples of a Net CONE of {market.net_cone:g} "
-        f"{market.price_unit} at these shares of the base case's capacity: {listed(points)}."
+        f"An administrative curve, which pays these multiples of {cone} at these shares of the base case's "
+        f"capacity: {listed(points)}."
     )
 
 
