@@ -28,7 +28,7 @@ from adequacy.interface import (
     until_precise,
     weather_notes,
 )
-from adequacy.plumbing import Sampled, progress
+from adequacy.plumbing import Sampled, instance, or_default, progress
 
 NEGLIGIBLE_SEASON = 0.01  # of the year's MRI hours
 
@@ -62,16 +62,17 @@ def accredit(
     perturbation_mw : float, optional
         Find MRIs as the paper does, by a run with this much more of each resource, and not by one backward sweep.
     """
+    instance(system, System, "system")
     request = Request(
         methods=methods,
         by=by,
         reference=reference,
         seasons=seasons,
-        ucap=ucap or UcapRule(),
-        elcc=elcc or ElccRule(),
+        ucap=or_default(ucap, UcapRule, "ucap"),
+        elcc=or_default(elcc, ElccRule, "elcc"),
         perturbation_mw=perturbation_mw,
     )
-    return accredit_at(system, simulation or Simulation(), Calibration(), request)
+    return accredit_at(system, or_default(simulation, Simulation, "simulation"), Calibration(), request)
 
 
 def accredit_at(system: System, simulation: Simulation, calibration: Calibration, request: Request) -> Accreditation:

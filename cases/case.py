@@ -13,7 +13,7 @@ import pandas as pd
 from accreditation import ElccRule, UcapRule
 from accreditation.interface import season_variants
 from adequacy import Criterion, InputError, Simulation, System
-from adequacy.plumbing import choice, html, unknown
+from adequacy.plumbing import choice, html, instance, unknown
 from auction import Offer
 from auction.interface import as_offers
 from cases.market import Market, bound_to, check_market, resources_named
@@ -45,6 +45,13 @@ class Case:
     files: tuple[Path, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
+        instance(self.system, System, "system")
+        instance(self.name, str, "name")
+        instance(self.market, Market, "market")
+        instance(self.criterion, Criterion, "criterion")
+        instance(self.simulation, Simulation, "simulation")
+        instance(self.ucap, UcapRule, "ucap")
+        instance(self.elcc, ElccRule, "elcc")
         object.__setattr__(self, "offers", as_offers(self.offers))
         choice(self.calibrate, ("none", "scale", "shift", "capacity"), None, "calibrate")
         season_variants(self.system, self.market.seasons)

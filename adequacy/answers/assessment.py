@@ -21,6 +21,7 @@ from adequacy.model.system import System
 from adequacy.plumbing import progress
 from adequacy.plumbing.display import html
 from adequacy.plumbing.estimate import Estimate, Sampled
+from adequacy.plumbing.kinds import instance, or_default
 
 ADDITIVE = ("lole_days", "lole_peak_days", "lolh_hours", "lolf_events", "eue_mwh", "neue_ppm")
 
@@ -78,7 +79,8 @@ class Assessment:
 
 def assess(system: System, simulation: Simulation | None = None) -> Assessment:
     """Simulate the existing resources of `system`, and return its risk."""
-    return assessment_of(run_risk(system, simulation or Simulation(), Calibration(), (BASE,)))
+    instance(system, System, "system")
+    return assessment_of(run_risk(system, or_default(simulation, Simulation, "simulation"), Calibration(), (BASE,)))
 
 
 def run_risk(system: System, simulation: Simulation, calibration: Calibration, focus: Sequence[Variant]) -> BaseRun:

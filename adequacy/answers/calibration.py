@@ -17,6 +17,7 @@ from adequacy.model.settings import Criterion, Simulation
 from adequacy.model.system import System
 from adequacy.plumbing import progress
 from adequacy.plumbing.errors import InputError
+from adequacy.plumbing.kinds import instance, or_default
 from adequacy.plumbing.roots import crossing
 
 TOLERANCE = 1e-3  # of the risk, relative
@@ -38,7 +39,9 @@ def calibrate(
     The default criterion is 0.1 days a year. It is met within 0.1% on the simulation's histories, unless the
     metric jumps past it: then calibration stops on the safe side of the jump.
     """
-    return calibrate_for(system, criterion or Criterion(), simulation or Simulation(), by, (BASE,))
+    instance(system, System, "system")
+    criterion = or_default(criterion, Criterion, "criterion")
+    return calibrate_for(system, criterion, or_default(simulation, Simulation, "simulation"), by, (BASE,))
 
 
 def calibrate_for(

@@ -11,17 +11,19 @@ from typing import TYPE_CHECKING, Any, Literal, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from adequacy.model.calendar import Calendar, Stamps, check_consecutive, standard_time
+from adequacy.model.calendar import Calendar, Stamps, check_consecutive
 from adequacy.model.fuels import Fuel
 from adequacy.model.links import MOST_FLOW, ProfileShelf, share_out_fuels
 from adequacy.model.markov import stationary_states
 from adequacy.model.overview import overview_html
 from adequacy.model.resources import Interface, Resource, fuels_of
 from adequacy.model.sites import units_of
+from adequacy.model.time_index import Labelled, shared_scenarios, shared_timestamps
 from adequacy.model.weather import MOST_WEATHER, WeatherProfile
 from adequacy.plumbing import limits
 from adequacy.plumbing.arrays import Floats, Ints, series
 from adequacy.plumbing.errors import InputError, choice, number, unknown
+from adequacy.plumbing.kinds import instance, instances
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,7 +54,8 @@ class System:
     profiles : mapping of name to array, or DataFrame
         Hourly fractions that resources refer to by name.
     timestamps : array of datetimes, optional
-        The start of each hour. Without them, days are blocks of 24 rows from Monday 1 January.
+        The start of each hour. A pandas time index on any series gives them too, and all such must agree.
+        Without them, days are blocks of 24 rows from Monday 1 January.
     scenarios : sequence of str, optional
         The weather year of each hour. The rows of a scenario lie together.
     scenario_probabilities : mapping of str to float, optional
@@ -95,18 +98,15 @@ class System:
     dispatch: Literal["forecast", "levelling"] = "forecast"
 
     def __post_init__(self) -> None:
-        given: Any = self.load_mw
-        columns = given if hasattr(given, "columns") or isinstance(given, Mapping) else {"system": given}
         self._keep(
-            load_mw={str(zone): series(load, str(zone), "load_mw", 1e9) for zone, load in columns.items()},
-            profiles={str(name): series(x, str(name), "profile", MOST_FLOW) for name, x in self.profiles.items()},
-            weather={
-                str(name): series(x, str(name), "weather", MOST_WEATHER, -MOST_WEATHER)
-                for name, x in self.weather.items()
-            },
-            weather_profiles=dict(self.weather_profiles),
-            load_levels=tuple(self.load_levels),
-            interfaces=tuple(self.interfaces),
+            resources=instances(self.resources, Resource, "resources"),
+            fuels=instances(self.fuels, Fuel, "fuels"),
+        )
+        self._keep_hourly_series()
+        self._keep(
+            weather_profiles=dict(instance(self.weather_profiles, Mapping, "weather_profiles")),  # type: ignore[type-abstract]
+            load_levels=instances(self.load_levels, LoadLevel, "load_levels"),
+            interfaces=instances(self.interfaces, Interface, "interfaces"),
             load_scale=number(self.load_scale, None, "load_scale"),
             load_shift_mw=number(self.load_shift_mw, None, "load_shift_mw", -1e9),
             capacity_scale=number(self.capacity_scale, None, "capacity_scale", 1e-9),
@@ -118,10 +118,6 @@ class System:
         shelf = ProfileShelf(self.named_profiles, self.hours)
         resources, fuels = share_out_fuels([*map(shelf.resource, self.resources)], [*map(shelf.fuel, self.fuels)])
         self._keep(resources=resources, fuels=fuels)
-        if self.timestamps is not None:
-            self._keep(timestamps=standard_time(self.timestamps))
-        if self.scenarios is not None:
-            self._keep(scenarios=np.asarray(self.scenarios).astype(str))
         self._check_sizes()
         self._check_scenarios()
         self._check_names()
@@ -241,6 +237,21 @@ class System:
         for name, value in values.items():
             object.__setattr__(self, name, value)
 
+    def _keep_hourly_series(self) -> None:
+        """Copy load, profiles and weather as arrays, and take the times and scenarios that they came with."""
+        by_zone = hasattr(self.load_mw, "columns") or isinstance(self.load_mw, Mapping)
+        load = Labelled.of(self.load_mw if by_zone else {"system": self.load_mw}, "load_mw")
+        profiles, weather = Labelled.of(self.profiles, "profiles"), Labelled.of(self.weather, "weather")
+        self._keep(
+            load_mw={zone: series(mw, zone, "load_mw", 1e9) for zone, mw in load.columns.items()},
+            profiles={name: series(x, name, "profile", MOST_FLOW) for name, x in profiles.columns.items()},
+            weather={
+                name: series(x, name, "weather", MOST_WEATHER, -MOST_WEATHER) for name, x in weather.columns.items()
+            },
+            timestamps=shared_timestamps(self.timestamps, (load, profiles, weather), self.resources, self.fuels),
+            scenarios=shared_scenarios(self.scenarios, (load, profiles, weather)),
+        )
+
     def _work_out_weather_profiles(self) -> None:
         for name, rule in self.weather_profiles.items():
             if not isinstance(rule, WeatherProfile):
@@ -277,6 +288,8 @@ class System:
         _check_total([level.probability for level in self.load_levels], "load_levels")
         if self.scenario_probabilities is not None:
             where = "scenario_probabilities"
+            if not hasattr(self.scenario_probabilities, "items"):
+                raise InputError("needs a mapping of each scenario's name to its probability.", field=where)
             given = {str(name): number(p, str(name), where, 0, 1) for name, p in self.scenario_probabilities.items()}
             for name in sorted(set(given) ^ set(names)):
                 problem = unknown("scenario", name, names) if name in given else f"scenario {name!r} has none."

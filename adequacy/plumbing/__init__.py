@@ -8,6 +8,7 @@ from adequacy.plumbing.arrays import Bools, Floats, Ints
 from adequacy.plumbing.display import html, with_errors
 from adequacy.plumbing.errors import choice, number, unknown
 from adequacy.plumbing.estimate import Sampled, to_digits_of
+from adequacy.plumbing.kinds import instance, or_default
 from adequacy.plumbing.roots import crossing
 
 __all__ = [
@@ -18,8 +19,10 @@ __all__ = [
     "choice",
     "crossing",
     "html",
+    "instance",
     "limits",
     "number",
+    "or_default",
     "progress",
     "to_digits_of",
     "unknown",

@@ -125,7 +125,9 @@ def _spell_alike(table: Table, column: str) -> None:
         first.setdefault(" ".join(text.casefold().split()), text)
         if (spelling := first[" ".join(text.casefold().split())]) != text:
             if texts.index(text) == i:
-                notices.warning("%s, %s: %r was read as %r, as it is spelled above.", table.at(i), column, text, spelling)
+                notices.warning(
+                    "%s, %s: %r was read as %r, as it is spelled above.", table.at(i), column, text, spelling
+                )
             table.columns[column][i] = spelling
 
 

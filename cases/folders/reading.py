@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -48,7 +48,7 @@ class _Hourly:
 
 
 @dataclass(frozen=True)
-class _Sections:
+class Sections:
     """The sections of the settings, as objects."""
 
     levels: list[LoadLevel]
@@ -90,7 +90,7 @@ def load_case(source: str | os.PathLike[str]) -> Case:
         lines = read_interfaces(files, hourly.zones)
     with problems.gathering():
         offers = _read_offers(files, fleet, list(settings.market.seasons))
-    sections = _sections(settings, place, hourly.zones or [], problems)
+    sections = read_sections(settings, place, hourly.zones or [], problems)
     problems.raise_any()
     assert hourly.load is not None and fleet is not None
 
@@ -148,7 +148,9 @@ def _read_hourly(files: Source, settings: CaseSettings, place: str) -> _Hourly:
                 problem = f"{unknown('column', column, measured)} It must be a column of the weather table."
                 raise InputError(problem, field="of")
             if profiles and name in given:
-                files.problems.append(f"{place}, profiles.{name}: is also a column of {profiles.table.place}. Keep one.")
+                files.problems.append(
+                    f"{place}, profiles.{name}: is also a column of {profiles.table.place}. Keep one."
+                )
         except InputError as error:
             files.problems.append(f"{place}, profiles.{name}.{error.field}: {error.problem}")
     names = [*given, *settings.profiles] if "profiles" in tables else None
@@ -220,7 +222,7 @@ def _settings(path: Path) -> tuple[CaseSettings, str, Path, Path | None]:
     return validated(CaseSettings, read_toml(toml), toml.name, TABLES), toml.name, folder, workbook
 
 
-def _sections(settings: CaseSettings, place: str, zones: Collection[str], problems: Problems) -> _Sections:
+def read_sections(settings: CaseSettings, place: str, zones: Collection[str], problems: Problems) -> Sections:
     """Turn each section of the settings into its object. One that is at fault is noted, and left at its default."""
 
     def built(section: str, build: Callable[[], T], default: Callable[[], T]) -> T:
@@ -235,11 +237,12 @@ def _sections(settings: CaseSettings, place: str, zones: Collection[str], proble
             name: CapacityZone(kind=zone.kind, members=[spelled(member, zones) for member in zone.members])
             for name, zone in settings.market.zones.items()
         }
-        return Market(**(settings.market.given | {"zones": capacity_zones}))
+        keys: dict[str, Any] = settings.market.given | {"zones": capacity_zones}
+        return Market(**keys)
 
     adequacy, rules = settings.adequacy, settings.accreditation
     sampling = {name: value for name, value in adequacy.given.items() if name in Simulation.__dataclass_fields__}
-    return _Sections(
+    return Sections(
         levels=built("load.levels", lambda: [LoadLevel(**level.given) for level in settings.load.levels], list),
         criterion=built("adequacy.criterion", lambda: Criterion(**adequacy.criterion.given), Criterion),
         simulation=built("adequacy", lambda: Simulation(**sampling), Simulation),

@@ -12,16 +12,16 @@ import pandas as pd
 
 from cases.errors import CaseError, Problems, notices
 from cases.folders.output import digest, written_files
-from cases.folders.reading import TABLES, _sections
+from cases.folders.reading import TABLES, read_sections
 from cases.folders.settings import CaseSettings, validated
 
 
 def rules_of(settings: dict[str, Any], place: str) -> dict[str, Any]:
     """The arguments of `Case` that follow from the contents of a `case.toml` alone."""
     checked, problems = validated(CaseSettings, settings, place, TABLES), Problems()
-    sections = _sections(checked, place, [], problems)
+    parts = read_sections(checked, place, [], problems)
     problems.raise_any()
-    taken = {name: getattr(sections, name) for name in ("criterion", "simulation", "ucap", "elcc", "market")}
+    taken = {name: getattr(parts, name) for name in ("criterion", "simulation", "ucap", "elcc", "market")}
     return taken | {"calibrate": checked.adequacy.calibrate}
 
 

@@ -57,7 +57,10 @@ def read_connections(source: Source) -> dict[str, Connection | None]:
 
 
 def gather_sites(
-    table: Table, units: Mapping[int, Resource], site_of: Mapping[int, str], connections: Mapping[str, Connection | None]
+    table: Table,
+    units: Mapping[int, Resource],
+    site_of: Mapping[int, str],
+    connections: Mapping[str, Connection | None],
 ) -> list[Resource]:
     """The resources of `table`, with each site in place of its members, where the first of them stood."""
     members: dict[str, list[int]] = {name: [] for name in connections}

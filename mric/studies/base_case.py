@@ -10,16 +10,13 @@ from accreditation import Accreditation
 from accreditation.interface import Request, accredit_at, focus_of
 from adequacy import Assessment, Simulation, System
 from adequacy.interface import Calibration, assessment_of, calibrate_for, run_risk
-from adequacy.plumbing import unknown
+from adequacy.plumbing import instance, unknown
 from cases import Case
 
 
 def with_settings(case: Case, settings: Mapping[str, Any]) -> Case:
     """Override fields of the case's `Simulation`. None leaves one as it is."""
-    if not isinstance(case, Case):
-        raise TypeError(
-            f"expected a Case, not {type(case).__name__}. Use mric.load_case(...) or cases.Case(system=...)."
-        )
+    instance(case, Case, "case")
     for name in set(settings) - set(Simulation.__dataclass_fields__):
         raise TypeError(unknown("setting", name, Simulation.__dataclass_fields__))
     return replace(case, simulation=replace(case.simulation, **{k: v for k, v in settings.items() if v is not None}))

@@ -81,7 +81,10 @@ def test_a_workbook_holds_them_too(tmp_path):
         (("fuels", "gas", "gass"), "fuels.csv, row 2, profile: unknown profile 'gass'"),
         (("weather", "\n10", ""), "weather.csv: has 2 rows, but load.csv has 3"),
         (("weather", "temperature_c", "wind"), "case.toml, profiles.gas.of: unknown column 'Temperature C'"),
-        (("profiles", "0.5,", "77.7,"), "profiles.csv, row 3, sun: 77.7 is above 1, and the column reaches 77.7. If th"),
+        (
+            ("profiles", "0.5,", "77.7,"),
+            "profiles.csv, row 3, sun: 77.7 is above 1, and the column reaches 77.7. If th",
+        ),
     ],
 )
 def test_a_fault_gets_one_message_with_its_file_and_row(tmp_path, change, message):
