@@ -43,9 +43,9 @@ def allocate(setup: Setup) -> Allocation:
 
 def surplus_added(setup: Setup, allocation: Allocation, b: int) -> float:
     """How much less the best surplus would be without the lumpy block `b`, in price × MW."""
-    stage = allocation.stage
+    stage, barred = allocation.stage, np.arange(len(setup.book.mw)) == b
     try:
-        best = find_best(setup, allocation.curves, replace(stage.duties, barred=b), stage.crossing.totals_mw)
+        best = find_best(setup, allocation.curves, replace(stage.duties, barred=barred), stage.crossing.totals_mw)
     except AuctionError:  # A requirement cannot be met without it.
         return math.inf
     return setup.book.surplus(stage.mw) - best.surplus

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from auction._book import Book, Bools
+from auction._book import SAME_PRICE, Book, Bools
 from auction._constraints import Touched
 from auction._program import Duties, Program, Solution, block_ranges
 from auction._staircase import Staircase
@@ -17,6 +17,7 @@ from auction.curves import Floats
 from auction.errors import AuctionError, SolverError
 
 MOST_ROUNDS = 200
+_FIRST_CORE = 24  # lumps
 _REMEMBERED = 24  # guesses that stay edges, so that the search cannot go round in a circle
 
 
@@ -46,7 +47,7 @@ def find_best(setup: Setup, curves: Sequence[Staircase], duties: Duties, guess_m
     divisible = _given(setup, curves, duties, None, guess_mw)
     if not setup.book.lumpy.any():
         return divisible
-    best = _search_lumps(setup, curves, duties, divisible)
+    best = _search_near_the_margin(setup, curves, duties, divisible)
     best = _with_small_lumps_tried(setup, curves, duties, best)
     free = (duties.block_mw == 0) & ~setup.touched.blocks
     ordered = order_lumpy_ties(setup.book, best.crossing.mw, best.accepted, free)
@@ -87,6 +88,36 @@ def _find_crossing(
             return found
         guesses += [found.totals_mw, wanted_mw]
     raise SolverError(f"the solver did not settle on the crossing in {MOST_ROUNDS} rounds.")
+
+
+def _search_near_the_margin(setup: Setup, curves: Sequence[Staircase], duties: Duties, divisible: Best) -> Best:
+    """Search only the lumps nearest the margin, and widen that core until no other could improve on the result.
+
+    To decide a lump against the divisible auction's prices costs at least its `stake` of that auction's surplus.
+    """
+    book = setup.book
+    margin = worth(book, divisible.crossing) - book.price
+    stake = np.where(margin > 0, margin * book.mw, -margin * book.min_mw)
+    barred = np.zeros_like(book.lumpy) if duties.barred is None else duties.barred
+    is_open = book.lumpy & (duties.block_mw == 0) & ~barred
+    stakes, size = np.sort(stake[is_open]), _FIRST_CORE
+    while size < len(stakes) and not setup.touched.blocks.any():  # A user's constraint has a price that we do not know.
+        decided = is_open & (stake > stakes[size - 1] + SAME_PRICE * book.price_unit * book.mw.max())
+        core = Duties(
+            block_mw=np.where(decided & (margin > 0), book.min_mw, duties.block_mw),
+            node_mw=duties.node_mw,
+            barred=barred | (decided & (margin < 0)),
+        )
+        size *= 3
+        try:
+            best = _search_lumps(setup, curves, core, divisible)
+        except AuctionError:  # These lumps alone cannot meet a requirement within the limits.
+            continue
+        beyond = divisible.surplus - stake[decided].min(initial=math.inf)
+        if beyond - best.surplus <= setup.gap * surplus_scale(book, best.surplus):
+            return replace(best, bound=max(best.bound, beyond))
+        size = min(size, int(np.searchsorted(stakes, divisible.surplus - best.surplus, "right")))
+    return _search_lumps(setup, curves, duties, divisible)
 
 
 def _search_lumps(setup: Setup, curves: Sequence[Staircase], duties: Duties, divisible: Best) -> Best:

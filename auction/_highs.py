@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 import os
 import sys
+import time
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,8 +22,9 @@ TIGHT = {
     "mip_feasibility_tolerance": 1e-8,
     "mip_abs_gap": 0.0,
 }
-# On a few long rows, presolve and these searches cost more than they save. An older HiGHS ignores those it lacks.
-_LEAN = {"output_flag": False, "presolve": "off"} | {
+# Presolve and these searches cost more than a whole easy MILP, so they wait until one proves hard.
+# An older HiGHS ignores the options that it lacks.
+_LEAN = {"presolve": "off", "mip_max_nodes": 100} | {
     f"mip_heuristic_run_{search}": False for search in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 }
 
@@ -67,17 +70,13 @@ def minimise(
     """Return None if nothing is feasible. Raise `TimeoutError` if `seconds` run out."""
     import highspy
 
-    if seconds <= 0:
-        raise TimeoutError
-    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-    for name, value in (_LEAN | (TIGHT if tight else {}) | {"mip_rel_gap": gap, "time_limit": seconds}).items():
-        highs.setOptionValue(name, value)
-    _load(highs, columns, rows)
-    if columns.whole is not None:
-        highs.cbMipInterrupt.subscribe(lambda _: None)  # Python sees Ctrl-C only while it runs.
-    highs.run()
+    known, deadline = highspy.HighsModelStatus, time.monotonic() + seconds
+    options = (TIGHT if tight else {}) | {"mip_rel_gap": gap}
+    highs = _run(columns, rows, options | _LEAN, deadline)
+    if highs.getModelStatus() in (known.kSolutionLimit, known.kUnknown):
+        highs = _run(columns, rows, options, deadline)
 
-    status, known = highs.getModelStatus(), highspy.HighsModelStatus
+    status = highs.getModelStatus()
     if status in (known.kInfeasible, known.kUnboundedOrInfeasible):
         return None
     if status == known.kTimeLimit:
@@ -87,6 +86,22 @@ def minimise(
     solution, is_milp = highs.getSolution(), columns.whole is not None and columns.whole.any()
     bound = highs.getInfo().mip_dual_bound if is_milp else highs.getObjectiveValue()
     return Minimum(np.array(solution.col_value), np.array(solution.row_dual), bound)
+
+
+def _run(columns: Columns, rows: Rows, options: Mapping[str, object], deadline: float) -> Any:
+    import highspy
+
+    seconds = deadline - time.monotonic()
+    if seconds <= 0:
+        raise TimeoutError
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    for name, value in {"output_flag": False, "time_limit": seconds, **options}.items():
+        highs.setOptionValue(name, value)
+    _load(highs, columns, rows)
+    if columns.whole is not None:
+        highs.cbMipInterrupt.subscribe(lambda _: None)  # Python sees Ctrl-C only while it runs.
+    highs.run()
+    return highs
 
 
 def _load(highs: Any, columns: Columns, rows: Rows) -> None:

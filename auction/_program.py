@@ -15,11 +15,11 @@ from auction.curves import Floats
 
 @dataclass(frozen=True)
 class Duties:
-    """The least that must clear, whatever the curves say; and any lumpy block that may not."""
+    """The least that must clear, whatever the curves say; and any lumpy blocks that may not."""
 
     block_mw: Floats
     node_mw: Floats
-    barred: int | None = None
+    barred: Bools | None = None
 
 
 @dataclass(frozen=True)

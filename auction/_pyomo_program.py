@@ -124,6 +124,7 @@ def _set_accepts(model: Any, accepted: Bools | None, duties: Duties, whole: bool
     import pyomo.environ as pyo
 
     for b, accept in model.accept.items():
+        is_barred = duties.barred is not None and duties.barred[b]
         accept.domain = pyo.Binary if whole else pyo.Reals
-        accept.bounds = (0, int(b != duties.barred)) if accepted is None else (int(accepted[b]),) * 2
+        accept.bounds = (0, int(not is_barred)) if accepted is None else (int(accepted[b]),) * 2
     return list(model.accept.values())

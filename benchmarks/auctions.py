@@ -50,6 +50,8 @@ def section():
         "20,000 blocks in 15 nested local zones": generated(20_000, 15, rule="local"),
         "2,000 blocks, 300 of them lumpy, gap 1e-6": generated(2000, lumps=300),
         "the same in 15 nested adder zones": generated(2000, 15, lumps=300),
+        "130 blocks in two zones, all lumpy": generated(130, 2, lumps=130),
+        "1,300 blocks in two zones, all lumpy": generated(1300, 2, lumps=1300),
     }
     small = [generated(50, seed=seed) for seed in range(50)]
     times = best_of(

@@ -148,3 +148,24 @@ def test_a_tie_is_rationed_as_asked_and_moves_no_price(wanted, expected, zone):
     clearing = cleared(offers, zones={"idle": Zone()}, ration_mw=wanted)
     assert clearing.awards.cleared_mw.tolist() == pytest.approx(expected, abs=1e-4)
     assert clearing.prices["system"] == 5
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_many_lumps_clear_as_a_table_of_the_least_cost_of_each_total(seed):
+    rng = np.random.default_rng(seed)
+    mw, price = rng.choice([2, 3, 170, 230, 310], 70) + rng.integers(9, size=70), rng.uniform(1, 9, 70)
+    least_cost = np.append(0.0, np.full(mw.sum(), np.inf))
+    for size, asked in zip(mw, price, strict=True):
+        least_cost[size:] = np.minimum(least_cost[size:], least_cost[:-size] + size * asked)
+    offers = [Offer(resource=f"r{b}", mw=mw[b], min_mw=mw[b], price=price[b]) for b in range(70)]
+    middle, totals = mw.sum() // 2, np.arange(len(least_cost))
+    assert cleared(offers, None, requirement_mw=middle).cost == pytest.approx(least_cost[middle:].min(), rel=1e-6)
+
+    on_slope = np.clip(totals - middle, 0, 20)
+    best = (10 * (np.minimum(totals, middle) + on_slope) - on_slope**2 / 4 - least_cost).max()
+    auction = Auction(
+        offers=offers, demand=DemandCurve(mw=[middle, middle + 20], price=[10, 0]), price_unit="$/MW-year"
+    )
+    clearing = clear(auction, solver="appsi_highs" if seed == 0 else "highs")
+    assert clearing.gap <= 1e-6
+    assert best * (1 - clearing.gap - 1e-12) <= clearing.surplus <= best * (1 + 1e-12)

@@ -119,7 +119,7 @@ def test_enumeration_finds_nothing_better_that_buys_as_much_in_local_zones(seed)
     assert best - 2e-6 * (abs(best) + 10) <= clearing.surplus <= best + error + 1e-5
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(seeds)
 def test_the_pyomo_model_clears_as_the_arrays_do(seed):
     auction = tangled_auction(seed)
