@@ -12,7 +12,7 @@ from typing import Any, Self
 
 import pandas as pd
 
-from cases.errors import CaseError
+from cases.errors import CaseError, notices
 from cases.folders.json_text import plain
 from cases.folders.locks import locked
 from cases.folders.output import digest, new_file
@@ -139,7 +139,7 @@ class Journal:
 
 
 class SweepJournal(Journal):
-    """A sweep's points, by their value, beside its table. It also takes up the single JSON object of release 0.1."""
+    """A sweep's points, by their value, beside its table. It also takes up the single JSON object of the first release."""
 
     def __init__(self, out: Place, key: object, overwrite: bool = False, *, inputs: Collection[Path] = ()) -> None:
         super().__init__(f"{os.fspath(out)}.points", key, overwrite, job="sweep", inputs=inputs)
@@ -159,7 +159,7 @@ class SweepJournal(Journal):
         if super()._read():
             return True
         whole = _parsed(self._file.read_bytes())
-        if whole.get("sweep") != self.key:
+        if self.overwrite or whole.get("sweep") != self.key:
             return False
         try:
             self.done = {repr(float(value)): dict(row) for value, row in whole["points"]}
@@ -167,6 +167,12 @@ class SweepJournal(Journal):
             return False
         if self._table_holds_only_points():
             self._digests.append(digest(real_path(self.out)))
+        notices.warning(
+            "%s holds %d point(s) from the first release, which are kept as they are. Its methods have since been "
+            "corrected, and had no weather error. Allow overwriting (--force) to compute them again.",
+            self.path,
+            len(self.done),
+        )
         return True
 
     def _table_holds_only_points(self) -> bool:

@@ -1,4 +1,4 @@
-"""Results as JSON. Every key here is a contract: see `docs/files.md`."""
+"""Results as JSON. Every key here is a contract: see `docs/results.md`."""
 
 from __future__ import annotations
 

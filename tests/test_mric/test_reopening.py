@@ -14,7 +14,7 @@ import mric
 from adequacy import Estimate, InputError
 from cases import CaseError
 from cases.builtin import BUILT_IN
-from cases.interface import has_made_up_offers
+from cases.interface import fingerprint, has_made_up_offers
 from mric import figures
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -80,6 +80,7 @@ def test_a_folder_of_the_first_release_opens_whole_and_draws_what_it_can(no_engi
     assert {f"{name}.csv" for name in study.tables()} == {file.name for file in FIRST.glob("*.csv")}
     for name, table in study.tables().items():
         assert table.to_csv(index=False, lineterminator="\n") == (FIRST / f"{name}.csv").read_text("utf-8")
+    assert fingerprint(mric.load_case(STORED / "format-1" / "case")) == record["case_sha256"]
     assert {"NA", "007"} < set(study.accreditation.resources.index)
     for draw in OF_ANY_STUDY:
         assert draw(study, Figure().add_subplot()).has_data()
