@@ -139,7 +139,7 @@ class Journal:
 
 
 class SweepJournal(Journal):
-    """A sweep's points, by their value, beside its table. It also takes up the single JSON object of the first release."""
+    """A sweep's points, by value, beside its table. It also takes up the first release's single JSON object."""
 
     def __init__(self, out: Place, key: object, overwrite: bool = False, *, inputs: Collection[Path] = ()) -> None:
         super().__init__(f"{os.fspath(out)}.points", key, overwrite, job="sweep", inputs=inputs)

@@ -149,7 +149,7 @@ def _resource_row(unit: Resource, whole: Resource) -> dict[str, Any]:
 
 def fingerprint(case: Case) -> str:
     """A digest of everything in a case that can change a result."""
-    settings = settings_of(case) | {"name": ""}
+    settings: dict[str, Any] = settings_of(case) | {"name": ""}
     if case.simulation.weather_error:  # A default that came later must not change the digests in saved results.
         del settings["adequacy"]["weather_error"]
     digest = hashlib.sha256(json.dumps(settings, sort_keys=True).encode())
