@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 import os
 import sys
+import threading
 import time
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -72,9 +74,11 @@ def minimise(
 
     known, deadline = highspy.HighsModelStatus, time.monotonic() + seconds
     options = (TIGHT if tight else {}) | {"mip_rel_gap": gap}
-    highs = _run(columns, rows, options | _LEAN, deadline)
+    highs = _loaded(columns, rows, options | _LEAN, deadline)
+    highs.run()
     if highs.getModelStatus() in (known.kSolutionLimit, known.kUnknown):
-        highs = _run(columns, rows, options, deadline)
+        highs = _loaded(columns, rows, options, deadline)
+        _run_interruptibly(highs)
 
     status = highs.getModelStatus()
     if status in (known.kInfeasible, known.kUnboundedOrInfeasible):
@@ -88,7 +92,7 @@ def minimise(
     return Minimum(np.array(solution.col_value), np.array(solution.row_dual), bound)
 
 
-def _run(columns: Columns, rows: Rows, options: Mapping[str, object], deadline: float) -> Any:
+def _loaded(columns: Columns, rows: Rows, options: Mapping[str, object], deadline: float) -> Any:
     import highspy
 
     seconds = deadline - time.monotonic()
@@ -97,14 +101,6 @@ def _run(columns: Columns, rows: Rows, options: Mapping[str, object], deadline: 
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     for name, value in {"output_flag": False, "time_limit": seconds, **options}.items():
         highs.setOptionValue(name, value)
-    _load(highs, columns, rows)
-    if columns.whole is not None:
-        highs.cbMipInterrupt.subscribe(lambda _: None)  # Python sees Ctrl-C only while it runs.
-    highs.run()
-    return highs
-
-
-def _load(highs: Any, columns: Columns, rows: Rows) -> None:
     count, by_column = len(columns.cost), np.lexsort((rows.row, rows.column))
     starts = np.searchsorted(rows.column[by_column], np.arange(count))
     whole = np.zeros(count) if columns.whole is None else columns.whole
@@ -115,6 +111,19 @@ def _load(highs: Any, columns: Columns, rows: Rows) -> None:
         *(starts.astype(np.int32), rows.row[by_column].astype(np.int32), rows.value[by_column]),
         whole.astype(np.int32),
     )
+    return highs
+
+
+def _run_interruptibly(highs: Any) -> None:
+    """Solve on another thread, since Python sees Ctrl-C only on this one, and only while it is free."""
+    stop = threading.Event()
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            pool.submit(highs.run).result()
+        finally:
+            stop.set()
+            pool.submit(_stop_threads)
 
 
 def _stop_threads() -> None:

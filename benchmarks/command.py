@@ -12,6 +12,7 @@ from pathlib import Path
 from benchmarks.auctions import generated
 from benchmarks.measure import in_process, table
 from cases import write_auction
+from tests.auctions import endless_auction
 
 
 def seconds_to_stop(words, after, **options):
@@ -32,7 +33,7 @@ def section():
     with tempfile.TemporaryDirectory() as folder:
         small, hard, cache = (Path(folder) / name for name in ("small", "hard", "cache"))
         write_auction(generated(50), small)
-        write_auction(generated(20_000, 15, lumps=8000), hard)
+        write_auction(endless_auction(), hard)
         cold, quick = (
             {"env": os.environ | {"NUMBA_CACHE_DIR": str(cache)}},
             ("-m", "mric", "assess", "rts79", "--samples", "100"),

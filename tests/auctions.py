@@ -102,6 +102,13 @@ def tangled_auction(seed):
     )
 
 
+def endless_auction():
+    """Which of 100 lumps of one price add up closest to a requirement? With no gap, no solver gets to the end."""
+    sizes = np.random.default_rng(0).uniform(5, 100, 100)
+    offers = [Offer(resource=f"r{b}", mw=mw, min_mw=mw, price=5) for b, mw in enumerate(sizes)]
+    return Auction(offers=offers, requirement_mw=sizes.sum() / 2)
+
+
 def broken_rules(clearing):
     """The manual's rules for awards and prices that a result breaks, worked out from what it publishes."""
     auction, blocks, prices, totals = clearing.auction, clearing.blocks, clearing.prices, clearing.totals_mw

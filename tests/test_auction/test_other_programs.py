@@ -3,8 +3,10 @@
 import json
 import math
 import os
+import signal
 import subprocess
 import sys
+import time
 from dataclasses import replace
 
 import highspy
@@ -13,7 +15,7 @@ import pytest
 
 from auction import Auction, AuctionError, DemandCurve, Group, Offer, SolverError, Zone, clear
 from cases import CaseError, load_auction, write_auction
-from tests.auctions import awarded, offers_of, random_auction
+from tests.auctions import awarded, endless_auction, offers_of, random_auction
 
 LINE = DemandCurve(mw=[100, 200], price=[10, 0])
 
@@ -53,6 +55,19 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
     assert pool.apply_async(clear, [auction]).get(60).surplus == surplus
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="this system has no timer signal")
+def test_ctrl_c_stops_a_long_search_and_is_not_taken_for_a_solver_error():
+    before, started = signal.signal(signal.SIGALRM, signal.default_int_handler), time.monotonic()
+    try:
+        signal.setitimer(signal.ITIMER_REAL, 0.7)
+        with pytest.raises(KeyboardInterrupt):
+            clear(endless_auction(), gap=0, time_limit_seconds=60)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
+    assert time.monotonic() - started < 30
 
 
 @pytest.mark.parametrize("constrained", [False, True])
