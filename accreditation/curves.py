@@ -2,40 +2,61 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from dataclasses import replace
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from accreditation.tracing import Point, trace
 from adequacy import InputError, Interface, Perfect, Simulation, System
-from adequacy.interface import BASE, Outcome, Simulator, Variant, effort
+from adequacy.interface import BASE, Outcome, ScenarioGroups, Simulator, Variant, effort
 from adequacy.plumbing import Floats, Sampled, number, progress
 
 NEGLIGIBLE = 1e-3
 
 
+@dataclass(frozen=True)
+class Curve:
+    """Risk and MRI at some MW, and the way to `measure` them at any other within `bounds_mw`."""
+
+    measure: Callable[[float], Point]
+    points: dict[float, Point]
+    bounds_mw: tuple[float, float]
+
+    def table(self, risk_name: str) -> pd.DataFrame:
+        mw = sorted(self.points)
+        risk, hours = (Sampled.stack([self.points[x][part] for x in mw]) for part in range(2))
+        return pd.DataFrame({"mw": mw, **risk.columns(risk_name), **hours.columns("mri_hours")})
+
+
 def risk_curve(system: System, simulation: Simulation | None = None, *, top: float = 1.6) -> pd.DataFrame:
-    """Return EUE and the system's MRI as the whole base mix is scaled, with no interface limits.
+    """Return EUE, LOLE and the system's MRI as the whole base mix is scaled, with no interface limits.
 
     Rows run from where `mri_hours` is `top` times its base value to where it is a thousandth of it. Straight lines
-    between them enclose the change in `eue_mwh` within 0.5%.
+    between them enclose the change in `eue_mwh` within 0.5%. The exact method has `lole_peak_days` but no `lole_days`.
     """
-    simulation = simulation or Simulation()
-    base = Simulator(system.pooled(), simulation).run(mri=True)
-    base_hours = float(system_mri(system, base))
-    if base_hours <= 0:
+    simulation, total_mw = simulation or Simulation(), float(system.base_mw.sum())
+    groups = ScenarioGroups.of(system, simulation)
+    base = _run(Simulator(system.pooled(), simulation), BASE, groups)
+    base_hours = system_mri(system, base)
+    if float(base_hours) <= 0:
         raise InputError("no simulated shortfall depends on the existing resources, so there is no curve.")
-    return system_curve(
-        system,
-        simulation,
-        BASE,
-        base,
-        float(base.eue) / base_hours,
-        number(top, None, "top") * base_hours,
-        NEGLIGIBLE * base_hours,
-    )
+    run = _scaled_mix(system, simulation, BASE, groups)
+    top_hours, bottom_hours = number(top, None, "top") * float(base_hours), NEGLIGIBLE * float(base_hours)
+    curve = _trace_mix(system, run, base, float(base.eue / base_hours), top_hours, bottom_hours, straight=True)
+
+    def ratio(whole: Sampled, part: Sampled) -> Sampled | float:
+        return whole / part if float(part) > 0 else 1.0
+
+    to_base = ratio(base_hours, curve.points[total_mw][1])
+    points = {mw: (eue * to_base, hours * to_base) for mw, (eue, hours) in curve.points.items()}
+    table = replace(curve, points=points).table("eue_mwh")
+    for name in (name for name in ("lole_days", "lole_peak_days") if name in base.available):
+        shape = Sampled.stack([run(mw).metric(name) for mw in sorted(points)])
+        table = table.assign(**(shape * ratio(base.metric(name), run(total_mw).metric(name))).columns(name))
+    return table
 
 
 def system_mri(system: System, outcome: Outcome) -> Sampled:
@@ -51,34 +72,66 @@ def system_curve(
     e_fold_mw: float,
     top_hours: float,
     bottom_hours: float,
-) -> pd.DataFrame:
-    """Trace the curve's shape on a part of the samples, and scale it to pass through `base`, which has them all."""
-    total_mw = float(system.base_mw.sum())
-    simulator = Simulator(system.pooled(), effort(simulation, "system curve"), [season])
-    anchor = float(system_mri(system, base)) if base else 0.0
+    groups: ScenarioGroups | None = None,
+) -> Curve:
+    """Trace the curve's shape on a part of the samples, as far as it is needed once scaled to pass through `base`."""
+    run = _scaled_mix(system, simulation, season, groups)
+    return _trace_mix(system, run, base, e_fold_mw, top_hours, bottom_hours, straight=False)
+
+
+def _run(simulator: Simulator, variant: Variant, groups: ScenarioGroups | None, screen: bool = False) -> Outcome:
+    if groups is None:
+        return simulator.run(variant, mri=True, screen=screen)
+    return groups.run(simulator, variant, mri=True, screen=screen)
+
+
+def _scaled_mix(
+    system: System, simulation: Simulation, season: Variant, groups: ScenarioGroups | None
+) -> Callable[[float], Outcome]:
+    """Runs of the base mix scaled to some MW. Their MRIs and counts are right, and their MWh are per base mix."""
+    simulator, total_mw = Simulator(system.pooled(), effort(simulation, "system curve"), [season]), system.base_mw.sum()
+
+    @cache
+    def run(mw: float) -> Outcome:
+        # Scaling every resource is the same as scaling load the other way, and then known-safe days can be skipped.
+        scale = mw / float(total_mw)
+        variant = replace(season, load_factor=1 / scale, perfect_mw=system.load_shift_mw * (1 - 1 / scale))
+        return _run(simulator, variant, groups, screen=True)
+
+    return run
+
+
+def _trace_mix(
+    system: System,
+    run: Callable[[float], Outcome],
+    base: Outcome | None,
+    e_fold_mw: float,
+    top_hours: float,
+    bottom_hours: float,
+    straight: bool,
+) -> Curve:
+    total_mw, anchor = float(system.base_mw.sum()), float(system_mri(system, base)) if base else 0.0
+    bounds = (1e-3 * total_mw, 1e3 * total_mw)
 
     def measure(mw: float) -> Point:
-        # Scaling every resource is the same as scaling load the other way, and then known-safe days can be skipped.
-        scale = mw / total_mw
-        variant = replace(season, load_factor=1 / scale, perfect_mw=system.load_shift_mw * (1 - 1 / scale))
-        outcome = simulator.run(variant, mri=True, screen=True)
-        return outcome.eue * scale, system_mri(system, outcome)
+        return run(mw).eue * (mw / total_mw), system_mri(system, run(mw))
 
     with progress.stage("Tracing the demand curve"):
-        first = measure(total_mw)
-        ratio = anchor / float(first[1]) if float(first[1]) > 0 and anchor > 0 else 1.0
+        first = float(measure(total_mw)[1])
+        ratio = anchor / first if first > 0 and anchor > 0 else 1.0
         points = trace(
-            lambda mw: first if mw == total_mw else measure(mw),
+            measure,
             start=total_mw,
             step=min(float(base.eue) / anchor if base and anchor > 0 else e_fold_mw, 0.2 * total_mw),
-            bounds=(1e-3 * total_mw, 1e3 * total_mw),
+            bounds=bounds,
             top=top_hours / ratio,
             usual=bottom_hours / NEGLIGIBLE / ratio,
             bottom=bottom_hours / ratio,
             tolerance=0.004,
             most=300,
+            straight=straight,
         )
-    return _table({mw: (eue * ratio, hours * ratio) for mw, (eue, hours) in points.items()}, "eue_mwh")
+    return Curve(measure, points, bounds)
 
 
 def zonal_curve(
@@ -90,7 +143,8 @@ def zonal_curve(
     step_mw: float,
     top_hours: float,
     bottom_hours: float,
-) -> pd.DataFrame:
+    groups: ScenarioGroups | None = None,
+) -> Curve:
     """Congestion's EUE, and its fall for each MW moved into a zone from the rest, with total capacity held.
 
     Only the zone's own boundary is limited, in the direction that its kind names. The same move on the unlimited
@@ -114,7 +168,7 @@ def zonal_curve(
     limited.pools_identical, unlimited = False, limited.pooled()
 
     def measure(x: float) -> Point:
-        tight, loose = (simulator.run(variant(x), mri=True) for simulator in (limited, unlimited))
+        tight, loose = (_run(simulator, variant(x), groups) for simulator in (limited, unlimited))
         return tight.eue - loose.eue, ((tight.mri.resources - loose.mri.resources) * mixes).sum() * sign
 
     points = trace(
@@ -128,9 +182,12 @@ def zonal_curve(
         tolerance=0.02,
         most=32,
     )
-    return _table(
-        dict(sorted((sign * x + 0, (eue, hours * sign)) for x, (eue, hours) in points.items())), "congestion_eue_mwh"
-    )
+
+    def mirrored(point: Point) -> Point:
+        return point[0], point[1] * sign
+
+    in_mw = {sign * x + 0: mirrored(point) for x, point in points.items()}
+    return Curve(lambda mw: mirrored(measure(sign * mw)), in_mw, (0.0, inside_mw + 0.9 * outside_mw))
 
 
 def _two_zones(system: System, members: Collection[str], importing: bool) -> System:
@@ -157,8 +214,3 @@ def _two_zones(system: System, members: Collection[str], importing: bool) -> Sys
     spare = [Perfect(name=f"\0{name}", capacity_mw=1, status="candidate", zone=name) for name in loads]
     resources = [*(replace(unit, zone=side(unit.zone)) for unit in system.resources), *spare]
     return replace(system, load_mw=loads, resources=resources, interfaces=lines)
-
-
-def _table(points: dict[float, Point], risk_name: str) -> pd.DataFrame:
-    risk, hours = (Sampled.stack([point[part] for point in points.values()]) for part in range(2))
-    return pd.DataFrame({"mw": list(points), **risk.columns(risk_name), **hours.columns("mri_hours")})

@@ -4,18 +4,24 @@ It is not public to users, and may change in any release.
 """
 
 from accreditation.accredit import accredit_at
-from accreditation.curves import NEGLIGIBLE, system_curve, system_mri, zonal_curve
-from accreditation.groups import focus_of, grouping, members_of, season_variants
+from accreditation.curves import NEGLIGIBLE, Curve, system_curve, system_mri, zonal_curve
+from accreditation.groups import focus_of, group_means, grouping, members_of, season_variants
 from accreditation.methods import column_of
 from accreditation.request import Request
 from accreditation.result import measured
+from accreditation.tracing import between
+from accreditation.ucap import Ratings as Unforced
 
 __all__ = [
     "NEGLIGIBLE",
+    "Curve",
     "Request",
+    "Unforced",
     "accredit_at",
+    "between",
     "column_of",
     "focus_of",
+    "group_means",
     "grouping",
     "measured",
     "members_of",

@@ -1,12 +1,15 @@
-"""Choose the points of a piecewise-linear curve so that its area matches the change in risk."""
+"""Choose the points of a curve so that its area matches the change in risk, and read between them."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import cache
 from itertools import pairwise
 
-from adequacy.plumbing import Sampled
+import numpy as np
+
+from adequacy.plumbing import Floats, Sampled
 
 Point = tuple[Sampled, Sampled]  # risk, and minus its slope
 
@@ -22,12 +25,14 @@ def trace(
     bottom: float,
     tolerance: float,
     most: int,
+    straight: bool = False,
 ) -> dict[float, Point]:
     """Measure a falling, convex risk from where minus its slope is `top` to where it is `bottom`.
 
-    Segments are halved, the worst first, until their trapezia are within `tolerance` of the true change in risk or
+    Segments are halved, the worst first, until their areas are within `tolerance` of the true change in risk or
     there are `most` points. That holds for each segment steeper than `usual`, sampling noise aside, and for the
-    sum of the rest, so a high `top` costs no accuracy where auctions clear.
+    sum of the rest, so a high `top` costs no accuracy where auctions clear. Segments are exponential, as
+    `between` reads them, or else `straight`.
     """
     points = {start: measure(start)}
 
@@ -46,11 +51,12 @@ def trace(
         """A segment's area, its error, and how much of that may be noise."""
         if slope(b) >= top or slope(a) <= bottom / 2 or b - a < 1e-6 * step:
             return 0.0, 0.0, 0.0
-        trapezium = (points[a][1] + points[b][1]) * ((b - a) / 2)
-        miss = trapezium - points[a][0] + points[b][0]
+        sag = 1.0 if straight else _sag(slope(a), slope(b))
+        area = (points[a][1] + points[b][1]) * (sag * (b - a) / 2)
+        miss = area - points[a][0] + points[b][0]
         # A jump in the slope can leave the area right by chance, so a steep segment counts a little in any case.
-        least = 0.01 * abs(slope(a) - slope(b)) * (b - a)
-        return min(float(trapezium), top * (b - a)), max(abs(float(miss)), least), 2 * float(miss.stderr)
+        least = (0.01 if sag == 1 else 0.002) * abs(slope(a) - slope(b)) * (b - a)
+        return min(float(area), top * (b - a)), max(abs(float(miss)), least), 2 * float(miss.stderr)
 
     while len(points) < most:
         every = list(pairwise(sorted(points)))
@@ -66,3 +72,22 @@ def trace(
         points[middle] = measure(middle)
     first = min(start, max((x for x in points if slope(x) >= top), default=min(points)))
     return {x: points[x] for x in sorted(points) if x >= first}
+
+
+def _sag(a: float, b: float) -> float:
+    """The area under an exponential from `a` to `b`, over the area under its chord."""
+    if a * b <= 0 or math.isclose(a, b, rel_tol=1e-6):
+        return 1.0
+    return (a - b) / math.log(a / b) / ((a + b) / 2)
+
+
+def between(mw: Floats, known_mw: Floats, values: Floats) -> Floats:
+    """Read a curve off exponential segments, which are straight where they touch zero. The end ones run on."""
+    if len(known_mw) < 2:
+        return np.full(len(mw), values[0])
+    left = np.clip(np.searchsorted(known_mw, mw, side="right") - 1, 0, len(known_mw) - 2)
+    a, b, share = values[left], values[left + 1], (mw - known_mw[left]) / np.diff(known_mw)[left]
+    bends = a * b > 0
+    growth = np.log(np.divide(b, a, out=np.ones(len(mw)), where=bends))
+    read: Floats = np.where(bends, a * np.exp(np.minimum(growth * share, 50)), a + (b - a) * np.clip(share, 0, 1))
+    return read

@@ -11,7 +11,7 @@ from adequacy.answers.calibration import calibrate_for
 from adequacy.answers.fit import Fit, Resampler, Run
 from adequacy.answers.notices import weather_notes
 from adequacy.answers.risk_days import risk_days
-from adequacy.answers.scenario_groups import ScenarioGroups
+from adequacy.answers.scenario_groups import ScenarioGroups, within
 from adequacy.engine.cluster import on_cluster
 from adequacy.engine.runs import BASE, EVENT_EDGES, Impacts, Outcome, Split, Variant
 from adequacy.engine.simulator import Simulator
@@ -53,4 +53,5 @@ __all__ = [
     "units_of",
     "until_precise",
     "weather_notes",
+    "within",
 ]

@@ -7,12 +7,15 @@ from auction._shifts import with_demand_moved
 from auction.clearing import restore_clearing
 from auction.many import is_merit_order
 from auction.market import SYSTEM, as_offers
+from auction.optimum import Goal, search_optimum
 from auction.rules import PRICING_RULES, Pricing
 from auction.units import PriceUnit, dollars_per_mw_year
 
 __all__ = [
     "PRICING_RULES",
     "SYSTEM",
+    "Goal",
+    "search_optimum",
     "PriceUnit",
     "Pricing",
     "as_offers",

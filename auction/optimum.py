@@ -10,14 +10,16 @@ import numpy as np
 import pandas as pd
 
 from auction._book import Book
-from auction._model import offer_model
-from auction._solver import Solver
+from auction._planes import Lowest, Plane, Planes
 from auction.curves import Floats
 from auction.errors import amount
 from auction.market import Auction, Offer, as_offers
 from auction.units import PriceUnit, dollars_per_mw_year
 
 Risk = Callable[[dict[str, float]], tuple[float, Mapping[str, float]]]
+
+_MOST_MISSES = 4  # guesses in a row that bring nothing
+_WORTH_A_TRIAL = 0.4  # of the allowed gap
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,106 +73,142 @@ def find_optimum(
     gap : float
         Stop when the lower bound is this close, relatively. After `max_trials`, the result reports the gap reached.
     """
-    book = Book(
-        Auction(offers=[replace(offer, zone=None, groups=()) for offer in as_offers(offers)], price_unit=price_unit)
+    return search_optimum(
+        offers,
+        risk,
+        voll_per_mwh=voll_per_mwh,
+        price_unit=price_unit,
+        starts=starts,
+        goal=Goal(gap=gap, max_trials=max_trials),
+        solver=solver,
+        time_limit_seconds=time_limit_seconds,
     )
-    dollars, voll = dollars_per_mw_year(price_unit), amount(voll_per_mwh, None, "voll_per_mwh")
-    names, first = list(book.stacks), np.array([stack[0] for stack in book.stacks.values()], np.int64)
-    unit = dollars * book.price_unit * book.mw_unit
-    planes, guide = (_Master(book, solver, time_limit_seconds, gap, logarithmic) for logarithmic in (False, True))
-    best: tuple[float, float, float, Floats] = (math.inf, 0.0, 0.0, np.zeros(len(names)))
-    trials = 0
 
-    def attempt(mw: Floats, cost: float | None) -> bool:
-        """Simulate a portfolio and add its planes. It may become the best only if it has a `cost`."""
-        nonlocal best, trials
-        trials += 1
-        eue_mwh, slopes = risk(dict(zip(names, mw.tolist(), strict=True)))
-        value, gradient = voll * eue_mwh / unit, -voll / unit * np.array([slopes[name] for name in names])
-        planes.cut(value, gradient, mw)
-        if value > 0:
-            guide.cut(math.log(value), gradient / value, mw)
-        if cost is None or cost + voll * eue_mwh >= best[0]:
+
+@dataclass(frozen=True, kw_only=True)
+class Goal:
+    """When a search stops. Gaps are relative to the least social cost.
+
+    Parameters
+    ----------
+    share_of_saving, least_gap : float
+        Go on past `gap` until what is left is this share of the saving over the best start, or is `least_gap`.
+    proof : bool
+        Without it, stop as soon as no better portfolio is expected, however far off the bound is.
+    """
+
+    gap: float
+    max_trials: int = 200
+    share_of_saving: float | None = None
+    least_gap: float = 0.0
+    proof: bool = True
+
+    def allowed(self, best: float, best_start: float) -> float:
+        """The dollars that may be left between the best social cost and its bound."""
+        if self.share_of_saving is None:
+            return self.gap * best
+        return min(self.gap * best, max(self.share_of_saving * (best_start - best), self.least_gap * best))
+
+
+def search_optimum(
+    offers: Sequence[Offer] | pd.DataFrame,
+    risk: Risk,
+    *,
+    voll_per_mwh: float,
+    price_unit: PriceUnit,
+    starts: Iterable[Mapping[str, float]],
+    goal: Goal,
+    solver: str,
+    time_limit_seconds: float,
+) -> Optimum:
+    """As `find_optimum`, with more say in when to stop."""
+    plain = [replace(o, zone=None, groups=()) if o.zone or o.groups else o for o in as_offers(offers)]
+    book = Book(Auction(offers=plain, price_unit=price_unit))
+    planes = Planes(book, dollars_per_mw_year(price_unit), solver, time_limit_seconds)
+    trials = _Trials(planes, risk, amount(voll_per_mwh, None, "voll_per_mwh"), dollars_per_mw_year(price_unit))
+    everything = np.bincount(planes.owner, book.mw).astype(float)
+    for mw in [np.array([start.get(name, 0.0) for name in book.stacks]) for start in starts] or [everything]:
+        trials.attempt(mw)
+    bound = _close_in(trials, goal)
+    return replace(trials.best, lower_bound=min(bound, trials.best.social_cost), trials=len(planes.found))
+
+
+class _Trials:
+    """Simulates portfolios, adds their planes, and keeps the best."""
+
+    def __init__(self, planes: Planes, risk: Risk, voll_per_mwh: float, dollars: float) -> None:
+        self.planes, self.risk, self.voll_per_mwh, self.dollars = planes, risk, voll_per_mwh, dollars
+        self.best = Optimum(portfolio_mw={}, cost=0, eue_mwh=0, social_cost=math.inf, lower_bound=0, trials=0)
+
+    @property
+    def best_mw(self) -> Floats:
+        return np.array(list(self.best.portfolio_mw.values()))
+
+    def attempt(self, mw: Floats, *, allowed: bool = True) -> bool:
+        """Return whether `mw` is the new best, which it can be only if the offers allow it."""
+        portfolio = dict(zip(self.planes.book.stacks, mw.tolist(), strict=True))
+        eue_mwh, slopes = self.risk(portfolio)
+        gradient = -self.voll_per_mwh * np.array([slopes[name] for name in portfolio])
+        self.planes.found.append(Plane(mw, self.voll_per_mwh * eue_mwh, gradient))
+        cost = self._offered_cost(mw)
+        social_cost = cost + self.voll_per_mwh * eue_mwh
+        if not allowed or social_cost >= self.best.social_cost:
             return False
-        best = (cost + voll * eue_mwh, cost, eue_mwh, mw)
+        self.best = replace(self.best, portfolio_mw=portfolio, cost=cost, eue_mwh=eue_mwh, social_cost=social_cost)
         return True
 
-    def cost_of(mw: Floats) -> float:
+    def guess(self, gap: float | None) -> Lowest | None:
+        """Where the logarithm's planes expect the optimum. None until some risk has been seen."""
+        risks = [plane.value for plane in self.planes.found if plane.value > 0]
+        return self.planes.under_logarithm(self.voll_per_mwh * self.best.eue_mwh or min(risks), gap) if risks else None
+
+    def _offered_cost(self, mw: Floats) -> float:
+        book, owner = self.planes.book, self.planes.owner
         before = np.cumsum(book.mw) - book.mw
-        own = np.repeat(np.arange(len(first)), np.diff(first, append=len(book.mw)))
-        return dollars * float(book.price @ np.clip(mw[own] - (before - before[first][own]), 0, book.mw))
+        in_cheaper_blocks = before - before[np.searchsorted(owner, owner)]
+        return self.dollars * float(book.price @ np.clip(mw[owner] - in_cheaper_blocks, 0, book.mw))
 
-    portfolios = [np.array([start.get(name, 0.0) for name in names]) for start in starts] or [
-        np.add.reduceat(book.mw, first)
-    ]
-    for mw in portfolios:
-        attempt(mw, cost_of(mw))
 
-    # Risk is nearly exponential, so planes under its logarithm find good portfolios quickly. They prove nothing.
-    # The ordinary planes give the bound, and are placed between the best portfolio and their own minimum.
+def _close_in(trials: _Trials, goal: Goal) -> float:
+    """Try portfolios until the goal is met, and return the lower bound.
+
+    Guesses come first. When they promise nothing more, trials go between the best portfolio and the minimum of the
+    ordinary planes, which raises the bound.
+    """
+    planes, best_start, is_lumpy = trials.planes, trials.best.social_cost, bool(trials.planes.book.lumpy.any())
+    if is_lumpy:
+        _explore_as_divisible(trials, goal)
     bound, misses = 0.0, 0
-    while trials < max_trials:
-        corner, lowest = planes.solve()
-        stalled, bound = lowest * unit <= bound + 0.02 * (best[0] - bound), max(bound, lowest * unit)
-        if best[0] - bound <= gap * best[0]:
-            break
-        if guide.cuts and misses < 4:
-            mw, hoped = guide.solve()
-            if best[0] - hoped * unit > 0.2 * gap * best[0]:
-                misses = 0 if attempt(mw, cost_of(mw)) else misses + 1
-                continue
-        mw = corner if stalled and misses >= 4 else best[3] + 0.4 * (corner - best[3])
-        misses = 0 if attempt(mw, cost_of(mw) if mw is corner or not book.lumpy.any() else None) else misses + stalled
-    social_cost, cost, eue_mwh, mw = best
-    return Optimum(
-        portfolio_mw=dict(zip(names, mw.tolist(), strict=True)),
-        cost=cost,
-        eue_mwh=eue_mwh,
-        social_cost=social_cost,
-        lower_bound=min(bound, social_cost),
-        trials=trials,
-    )
+    while True:
+        best = trials.best.social_cost
+        allowed, is_last = goal.allowed(best, best_start), len(planes.found) >= goal.max_trials
+        milp_gap = max(0.2 * allowed / best, 1e-9) if best else 0.0
+        lowest = planes.under_risk(None)
+        if best - max(bound, lowest.bound) <= allowed or (is_last and not goal.proof):
+            return max(bound, lowest.bound)
+        guess = trials.guess(milp_gap) if misses < _MOST_MISSES and not is_last else None
+        if guess and best - guess.bound > _WORTH_A_TRIAL * allowed:
+            misses = 0 if trials.attempt(guess.mw) else misses + 1
+            continue
+        if guess and not goal.proof:
+            return max(bound, lowest.bound)
 
-
-class _Master:
-    """Offered cost plus a piecewise-linear model of the cost of risk, or of its logarithm."""
-
-    def __init__(self, book: Book, solver: str, seconds: float, gap: float, logarithmic: bool) -> None:
-        import pyomo.environ as pyo
-
-        self.book, self.cuts = book, 0
-        self.gap = gap / 10 if book.lumpy.any() else None
-        self.model = model = offer_model(book, "optimum")
-        for b in np.flatnonzero(book.price == 0):
-            model.block[b].setlb(model.block[b].ub)
-        model.planes = pyo.ConstraintList()
-        if logarithmic:  # The exponential as short steps, from far below the cost of all offers to far above it.
-            edges = math.log(max(float(book.price @ book.mw) / book.price_unit / book.mw_unit, 1.0)) + np.arange(
-                -10, 3, 0.05
-            )
-            slopes = (np.diff(np.exp(edges)) / 0.05).tolist()
-            model.step = pyo.Var(range(len(slopes)), bounds=lambda _, k: (0, 0.05 if k < len(slopes) - 1 else None))
-            model.level = pyo.Var()
-            model.steps = pyo.Constraint(expr=model.level == edges[0] + pyo.quicksum(model.step.values()))
-            risk = pyo.quicksum(slope * model.step[k] for k, slope in enumerate(slopes))
+        lowest = planes.under_risk(milp_gap) if is_lumpy else lowest
+        is_stalled, bound = lowest.bound <= bound + 0.02 * (best - bound), max(bound, lowest.bound)
+        if best - bound <= allowed or is_last:
+            return bound
+        if is_lumpy or (is_stalled and misses >= _MOST_MISSES):
+            is_better = trials.attempt(lowest.mw)
         else:
-            risk = model.level = pyo.Var(bounds=(0, None))
-        model.social_cost = pyo.Objective(expr=model.cost + risk)
-        self.solver = Solver(model, solver, seconds, tight=False)
+            is_better = trials.attempt(trials.best_mw + 0.4 * (lowest.mw - trials.best_mw))
+        misses = 0 if is_better else misses + is_stalled
 
-    def cut(self, value: float, gradient: Floats, mw: Floats) -> None:
-        import pyomo.environ as pyo
 
-        model, book = self.model, self.book
-        slopes = np.repeat(gradient * book.mw_unit, [len(stack) for stack in book.stacks.values()]).tolist()
-        plane = value - float(gradient @ mw) + pyo.quicksum(slope * model.block[b] for b, slope in enumerate(slopes))
-        self.cuts += 1
-        self.solver.changed(constraints=[model.planes.add(model.level >= plane)])
-
-    def solve(self) -> tuple[Floats, float]:
-        """Return the portfolio at the minimum, and a bound on the minimum."""
-        book = self.book
-        self.solver.solve(self.gap)
-        mw = np.array(self.solver.values(list(self.model.block.values()))) * book.mw_unit
-        mw = np.where(mw < book.tiny_mw, 0, np.minimum(mw, book.mw))
-        return np.array([mw[stack].sum() for stack in book.stacks.values()]), self.solver.bound
+def _explore_as_divisible(trials: _Trials, goal: Goal) -> None:
+    """Lay planes around the optimum of divisible offers. That takes only LPs, and spares most of the MILPs."""
+    hoped = -math.inf
+    while len(trials.planes.found) < goal.max_trials // 2 and (guess := trials.guess(None)):
+        if guess.bound - hoped <= _WORTH_A_TRIAL * goal.gap * trials.best.social_cost:
+            return
+        hoped = guess.bound
+        trials.attempt(guess.mw, allowed=False)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from mric.api.saved import load_study
     from mric.api.study import Study, run_study
     from mric.studies.base_case import accredit_case, assess_case
-    from mric.studies.basis import demand_curves
+    from mric.studies.curves import demand_curves
     from mric.studies.designs import Design
     from mric.studies.sweeps import sweep
 
@@ -48,7 +48,7 @@ _HOMES = {
     "Study": "mric.api.study",
     "accredit_case": "mric.studies.base_case",
     "assess_case": "mric.studies.base_case",
-    "demand_curves": "mric.studies.basis",
+    "demand_curves": "mric.studies.curves",
     "evolve": "mric.api.many",
     "load_case": "cases",
     "load_study": "mric.api.saved",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from adequacy.engine.runs import Outcome, Split, Variant
 from adequacy.engine.simulator import Simulator
 from adequacy.model.settings import Simulation
 from adequacy.model.system import System
-from adequacy.plumbing.arrays import Floats, Ints
+from adequacy.plumbing.arrays import Bools, Floats, Ints
 from adequacy.plumbing.estimate import Sampled
 
 MOST_GROUPS = 20
@@ -69,6 +70,15 @@ class ScenarioGroups:
         weights = np.where(self.of_scenario == group, 0.0, system.scenario_weights)
         probabilities = dict(zip(system.scenario_names, (weights / weights.sum()).tolist(), strict=True))
         return replace(system, scenario_probabilities=probabilities)
+
+
+def within(simulator: Simulator, scenarios: Bools) -> Simulator:
+    """Return a twin of an unscreened simulator that may skip all but `scenarios`. Their tallies stay as they were."""
+    twin, plan = copy(simulator), simulator.plan
+    kept = scenarios[plan.scenario]
+    by_window = ("scenario", "first_day", "end_day", "chance", "anchor", "tilt")
+    twin.plan = plan._replace(**{name: getattr(plan, name)[kept] for name in by_window})
+    return twin
 
 
 def arrays_of(outcome: Outcome) -> dict[str, Sampled]:

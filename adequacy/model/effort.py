@@ -30,6 +30,8 @@ EFFORT = {
     "level curve of a study": Effort(32, 3000),
     "searching": Effort(12, 8000),
     "searching with interfaces": Effort(32, 3000),
+    "reruns of a study": Effort(32, 3000),
+    "reruns of a study with interfaces": Effort(64, 1500),
     "judging": Effort(4, 10_000),
     "judging with interfaces": Effort(8, 10_000),
     "stress": Effort(16, 6000),

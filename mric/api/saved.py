@@ -26,10 +26,6 @@ class _SavedStudy(Study):
         return str(self._saved.record["finding"])
 
     @property
-    def classes(self) -> pd.DataFrame:
-        return self._saved.classes
-
-    @property
     def level_curve(self) -> pd.DataFrame | None:
         return self._saved.level_curve
 

@@ -2,27 +2,36 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 
-from adequacy.plumbing import Floats, Sampled, progress
-from auction import Optimum
+from adequacy.interface import Simulator
+from adequacy.plumbing import Floats, progress
+from auction.interface import SYSTEM, Goal
 from mric.studies.basis import Basis
 from mric.studies.demand import Demand
 from mric.studies.designs import OPTIMUM
 from mric.studies.options import Options
-from mric.studies.purchases import Purchase, buy, optimise
-from mric.studies.reaccreditation import reaccredit
+from mric.studies.purchases import Purchase, buy
+from mric.studies.reaccreditation import MOST_ROUNDS, Iteration, reaccredit
+from mric.studies.searching import Best, Search, goal_of, search_simulator
+
+_MOST_REFINEMENTS = 12
+
+Purchases = dict[str, list[Purchase]]  # by design, and then season
 
 
 @dataclass(frozen=True)
 class Bought:
-    """What each design buys, and the optimum. Every list has one entry a season."""
+    """What each design buys, and the optimum. Every list has one entry a season, or none if nothing was searched."""
 
     basis: Basis
-    purchases: dict[str, list[Purchase]]
-    optima: list[tuple[Optimum, Floats, Sampled]]
-    iterations: dict[str, dict[str, object]]
-    notes: tuple[str, ...]
+    purchases: Purchases
+    optima: list[Best]
+    iterations: dict[str, list[Iteration]]
+    searches: list[Search]
+    simulators: list[Simulator]  # behind the searches
 
     @property
     def demand(self) -> Demand:
@@ -33,30 +42,88 @@ class Bought:
         """Native MW of each resource, by design and then for the optimum."""
         portfolios = {name: [purchase.native_mw for purchase in own] for name, own in self.purchases.items()}
         if self.optima:
-            portfolios[OPTIMUM] = [native_mw for _, native_mw, _ in self.optima]
+            portfolios[OPTIMUM] = [best.native_mw for best in self.optima]
         return portfolios
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(
+            f"{how.purchase.season.label(name)} cycles: it had not settled after {how.rounds} rounds, "
+            "so its round of least social cost is shown."
+            for name, own in self.iterations.items()
+            for how in own
+            if how.status != "settled"
+        )
 
 
 def buy_all(basis: Basis, options: Options, *, optimum: bool = True) -> Bought:
-    """Clear every design in every season and, if asked, find the portfolio of least social cost."""
-    demand, notes = basis.demand, []
-    purchases: dict[str, list[Purchase]] = {}
-    iterations: dict[str, dict[str, object]] = {}
-    for name, design in basis.designs.items():
-        with progress.stage(f"Clearing {name}"):
-            purchases[name] = [
-                buy(demand, season, basis.product(name, season), options.clear) for season in demand.seasons
+    """Clear every design in every season and, if that or an iterated design is asked for, find the optimum."""
+    basis, purchases = _clear_on_refined_curves(basis, options)
+    demand, iterates = basis.demand, any(design.iterated for design in basis.designs.values())
+    if not (optimum or iterates):
+        return Bought(basis, purchases, [], {}, [], [])
+    simulators, searches = [], []
+    for s, season in enumerate(demand.seasons):
+        simulator = search_simulator(demand, season, [own[s].native_mw for own in purchases.values()])
+        # An iterated design's held-out loss needs these runs again without each group of scenarios.
+        run = partial(basis.fit.scenario_groups.run, simulator) if iterates else simulator.run
+        simulators.append(simulator)
+        searches.append(Search(demand, season, partial(run, mri=True), options))
+    return optimised(Bought(basis, purchases, [], {}, searches, simulators), goal_of(demand.case), MOST_ROUNDS)
+
+
+def clear_designs(basis: Basis, options: Options) -> Purchases:
+    """Clear each design once, with the factors of the base case."""
+    return {
+        name: [buy(basis.demand, season, basis.product(name, season), options.clear) for season in basis.demand.seasons]
+        for name in basis.designs
+    }
+
+
+def optimised(bought: Bought, goal: Goal, most_rounds: int, hints: Mapping[int, Floats] | None = None) -> Bought:
+    """Add each season's optimum, and take iterated designs to their equilibrium. `hints` are portfolios to try."""
+    purchases = {name: list(own) for name, own in bought.purchases.items()}
+    iterations: dict[str, list[Iteration]] = {name: [] for name, own in bought.basis.designs.items() if own.iterated}
+    if iterations:  # An equilibrium shows only once the search has gone as far as it can.
+        goal = replace(goal, gap=goal.least_gap)
+    optima = []
+    for s, search in enumerate(bought.searches):
+        starts = [own[s].native_mw for own in purchases.values()] + ([hints[s]] if hints else [])
+        with progress.stage("Finding the optimum"):
+            best = search.optimum(starts, goal)
+        for name, own in iterations.items():
+            own.append(reaccredit(search, purchases[name][s], starts, goal, most_rounds))
+            purchases[name][s] = own[-1].purchase
+            # The equilibrium is the better account of the optimum, if the search cannot tell their costs apart.
+            settled_mw, tied = own[-1].purchase.native_mw, search.social_cost(best.native_mw) * (1 + goal.least_gap)
+            if search.social_cost(settled_mw) <= min(tied, *map(search.social_cost, starts)):
+                best = replace(best, native_mw=settled_mw)
+        optima.append(best)
+    return replace(bought, purchases=purchases, optima=optima, iterations=iterations)
+
+
+def crossings(demand: Demand, purchase: Purchase) -> dict[str, float]:
+    """Where an auction cleared along each of the native curves, in their own MW."""
+    factors = {place: demand.weighted(purchase.product, place) for place in purchase.season.traces}
+    return {place: purchase.clearing.totals_mw[place] / factor for place, factor in factors.items() if factor > 0}
+
+
+def _clear_on_refined_curves(basis: Basis, options: Options) -> tuple[Basis, Purchases]:
+    """Simulate each curve where a design crosses it, and clear again, until every price rests on such a point."""
+    market = basis.demand.case.market
+    follows_mri = market.demand == "curve" and not market.curve
+    with progress.stage("Clearing"):
+        purchases = clear_designs(basis, options)
+        for _ in range(_MOST_REFINEMENTS):
+            added = [
+                basis.traces.refine(purchase.season.name, place, mw)
+                for own in purchases.values()
+                for purchase in own
+                for place, mw in crossings(basis.demand, purchase).items()
+                if follows_mri or place != SYSTEM
             ]
-        for s, season in enumerate(demand.seasons if design.iterated else ()):
-            purchases[name][s], how = reaccredit(demand, purchases[name][s], options.clear)
-            iterations[season.label(name)] = how
-            if how["status"] != "settled":
-                notes.append(
-                    f"{season.label(name)} cycles: it had not settled after {how['rounds']} rounds, "
-                    "so its round of least social cost is shown."
-                )
-    optima = [
-        optimise(demand, season, [own[s].native_mw for own in purchases.values()], options.solver)
-        for s, season in enumerate(demand.seasons if optimum else ())
-    ]
-    return Bought(basis, purchases, optima, iterations, tuple(notes))
+            if not any(added):
+                break
+            basis = basis.retraced()
+            purchases = clear_designs(basis, options)
+    return basis, purchases

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -31,5 +32,5 @@ class Options:
     def __post_init__(self) -> None:
         choice(self.elcc_by, ("resource", "class"), None, "elcc_by")
 
-    def clear(self, auction: Auction) -> Clearing:
-        return clear(auction, solver=self.solver, time_limit_seconds=self.time_limit_seconds)
+    def clear(self, auction: Auction, ration_mw: Mapping[str, float] | None = None) -> Clearing:
+        return clear(auction, solver=self.solver, time_limit_seconds=self.time_limit_seconds, ration_mw=ration_mw)

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from accreditation import Accreditation, accredit
-from accreditation.interface import grouping, measured
+from accreditation.interface import group_means, grouping, measured
 from adequacy import InputError
 from adequacy.plumbing import Sampled
 from cases import Case
 from mric.studies.demand import Product
 from mric.studies.designs import NO_FACTOR, Design
+from mric.studies.worlds import World
 
 ELCCS = ("aelcc", "melcc")
 
@@ -26,7 +27,18 @@ class Ratings:
 
     fleet: pd.DataFrame
     factors: dict[str, Sampled]
+    held_out: dict[str, Sampled]  # the same, but that leaving out a group of scenarios does not move the load
     perfect: Sampled  # the rMRI of perfect capacity
+
+    def in_world(self, world: World, *, held_out: bool = False) -> Ratings:
+        """A factor that `world` leaves undefined, as in a season without risk, keeps its own value."""
+
+        def see(x: Sampled) -> Sampled:
+            seen = world.see(x)
+            return Sampled.of(np.where(np.isfinite(seen), seen, x.value))
+
+        factors = {method: see(x) for method, x in (self.held_out if held_out else self.factors).items()}
+        return Ratings(self.fleet, factors, factors, see(self.perfect))
 
     def product(self, design: Design, name: str) -> Product:
         table = self.fleet.assign(**{method: factors.value for method, factors in self.factors.items()})
@@ -51,7 +63,7 @@ def rate(
         if method in methods:
             elccs[method] = accredit(
                 case.system.pooled(),
-                found.simulation,
+                replace(found.simulation, weather_error=False),
                 methods=[method],
                 by=elcc_by,
                 reference=found.reference,
@@ -67,13 +79,14 @@ def rate(
     for season in seasons:
         own = _in_season(found, season)
         run, table = measured(own), own.resources
-        factors = {"rmri": run.rmri, "mric": run.rmri, "icap": Sampled.of(np.ones(len(table)))}
-        if "ucap" in methods:
-            factors["ucap"] = Sampled.of((table.ucap_mw / table.capacity_mw).fillna(0).to_numpy())
+        factors, held_out = ({"rmri": known["mric"], **known} for known in (run.factors, run.held_out))
         for method, result in elccs.items():
-            factors[method] = _elcc_factors(_in_season(result, season), method, elcc_by)
+            factors[method], held_out[method] = (
+                _elcc_factors(_in_season(result, season), method, elcc_by, known["rmri"])
+                for known in (factors, held_out)
+            )
         fleet = table[["kind", "class", "status", "capacity_mw"]]
-        ratings[season] = Ratings(fleet, factors, run.outcome.mri.perfect / run.reference_mri)
+        ratings[season] = Ratings(fleet, factors, held_out, run.outcome.mri.perfect / run.reference_mri)
     return ratings, notes
 
 
@@ -81,11 +94,23 @@ def _in_season(found: Accreditation, season: str | None) -> Accreditation:
     return found if season is None else found.seasons.get(season, found)
 
 
-def _elcc_factors(found: Accreditation, method: str, by: str) -> Sampled:
-    """Each resource has its group's ELCC per MW or, if that is unresolved, its own rMRI."""
-    factors = measured(found).rmri.value.copy()
-    per_mw = found.table[f"{method}_mw"] / found.table.capacity_mw
-    for members, factor in zip(grouping(found.system, by).values(), per_mw, strict=True):
-        if not pd.isna(factor):
-            factors[members] = factor
-    return Sampled.of(factors)
+def _elcc_factors(found: Accreditation, method: str, by: str, rmri: Sampled) -> Sampled:
+    """Each resource has its group's ELCC per MW or, if that is unresolved, its own rMRI.
+
+    An ELCC has its own standard error, and is taken to move with the weather as its group's rMRI does.
+    """
+    groups, table = grouping(found.system, by), found.table
+    group_rmri = group_means(rmri, found.system.native_mw, groups)
+    rows = [rmri[i] for i in range(len(rmri.value))]
+    for g, members in enumerate(groups.values()):
+        size_mw, mw, stderr_mw = (
+            table[name].iloc[g] for name in ("capacity_mw", f"{method}_mw", f"{method}_mw_stderr")
+        )
+        if size_mw > 0 and not pd.isna(mw):
+            like, own_stderr = group_rmri[g], float(group_rmri[g].stderr)
+            moved = like + (mw / size_mw - float(like))
+            factor = replace(moved, noise=like.noise * (stderr_mw / size_mw / own_stderr if own_stderr else 0.0))
+            for i in members:
+                rows[i] = factor
+    factors = Sampled.stack(rows)
+    return replace(factors, left_out=None if factors.left_out is None else np.maximum(factors.left_out, 0))

@@ -1,91 +1,147 @@
-"""The `mric-iterated` design: accredit again at the cleared mix, and clear again, until the two agree."""
+"""The `mric-iterated` design: factors and a price that are those of the very mix that they buy.
+
+At the optimum, each partly cleared offer asks just what its MRI is worth, each cleared one no more and each other no
+less. So accrediting there, with the interface limits in force, makes the optimum clear, provided that the tie among
+the partly cleared offers is rationed as the optimum rations it. Iterating from the base case would not find this,
+since the least change in the factors throws that tie to one side.
+"""
 
 from __future__ import annotations
 
-from dataclasses import replace
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal
 
 import numpy as np
 
-from adequacy.interface import Outcome, Simulator
 from adequacy.plumbing import Floats, progress
-from auction.interface import SYSTEM
-from mric.studies.demand import Demand, Product
-from mric.studies.purchases import Clear, Purchase, fitting_settings
+from auction import Auction, DemandCurve
+from auction.interface import SYSTEM, Goal, as_offers
+from mric.studies.demand import Product
+from mric.studies.designs import NO_FACTOR
+from mric.studies.purchases import Purchase, margins
+from mric.studies.searching import Search
 
 _FACTOR_TOLERANCE, _PRICE_TOLERANCE = 0.01, 0.02  # beyond three standard errors
-_MOST_ROUNDS = 20
+MOST_ROUNDS = 8
 
 
-def reaccredit(demand: Demand, first: Purchase, clear: Clear) -> tuple[Purchase, dict[str, object]]:
-    """Return the last purchase if it settled, or else the one of least social cost, and how it went.
+@dataclass(frozen=True)
+class Iteration:
+    """How it went. `drift` is the most by which a factor differs from the rMRI at the mix that it bought."""
 
-    The mix that is accredited first moves half of the way to the new clearing: then less after each overshoot, and
-    more after each move in the same direction.
+    purchase: Purchase
+    status: Literal["settled", "cycles"]
+    rounds: int
+    drift: float
+
+
+def reaccredit(search: Search, first: Purchase, starts: Sequence[Floats], goal: Goal, most_rounds: int) -> Iteration:
+    """Return the purchase that settled, or else the one of least social cost. `first` was accredited at the base case.
+
+    A cap, a floor, a requirement or an administrative curve may hold the price away from what capacity is worth. The
+    mix that then clears is the optimum for another VOLL, which the rounds look for. Lumps and groups' limits may leave
+    no equilibrium at all, and then the rounds accredit half way to what last cleared.
     """
-    market = _Market(demand, first, clear)
-    purchase, mix, damping, last_move = first, demand.case.system.base_mw, 0.5, np.zeros(len(first.native_mw))
-    rounds: list[tuple[float, Purchase]] = []
-    while len(rounds) < _MOST_ROUNDS:
-        with progress.stage(f"Accrediting again, round {len(rounds) + 1}"):
-            cleared = market.run(purchase.native_mw)
-            cost = float(demand.cost(first.season, purchase.native_mw).sum())
-            rounds.append((cost + demand.voll_per_mwh * float(cleared.eue), purchase))
-            if market.agrees(purchase, cleared):
-                return purchase, {"status": "settled", "rounds": len(rounds)}
-            move = purchase.native_mw - mix
-            if move @ last_move < 0:
-                damping /= 2
-            elif last_move.any():
-                damping = min(1.3 * damping, 1.0)
-            if damping < 0.02:  # It overshoots at every turn.
-                break
-            mix, last_move = mix + damping * move, move
-            purchase = market.clear_at(mix) or purchase
-    return min(rounds, key=lambda entry: entry[0])[1], {"status": "cycles", "rounds": len(rounds)}
+    market, voll_factor, mix = _Market(search, first), 1.0, first.native_mw
+    purchases: list[Purchase] = []
+    optima: set[bytes] = set()
+    while len(purchases) < most_rounds:
+        with progress.stage(f"Accrediting again, round {len(purchases) + 1}"):
+            optimum = search.optimum(starts, goal, voll_factor=voll_factor).native_mw
+            mix = (mix + purchases[-1].native_mw) / 2 if optimum.tobytes() in optima else optimum
+            optima.add(optimum.tobytes())
+            purchase = market.clear_at(mix, voll_factor) if market.worth(mix) > 0 else first
+            purchases.append(purchase)
+            if market.agrees(purchase):
+                return Iteration(purchase, "settled", len(purchases), market.drift(purchase))
+            if market.is_held_by_rule(purchase) and market.worth(purchase.native_mw) > 0:
+                voll_factor = market.paid(purchase) / market.worth(purchase.native_mw)
+    best = min([*purchases, first], key=lambda purchase: search.social_cost(purchase.native_mw))
+    return Iteration(best, "cycles", len(purchases), market.drift(best))
 
 
 class _Market:
-    """One season's MRIC auction, accredited at any mix. As at the base case, interface limits are left out."""
+    """One season's MRIC auction, accredited at any mix. Prices here are per MW of perfect capacity."""
 
-    def __init__(self, demand: Demand, first: Purchase, clear: Clear) -> None:
-        self.demand, self.first, self.season, self.clear = demand, first, first.season, clear
+    def __init__(self, search: Search, first: Purchase) -> None:
+        self.search, self.demand, self.season = search, search.demand, search.season
         self.scale = first.product.perfect  # accredited MW in one perfect MW
-        self.perfect_per_native = demand.weighted(first.product) / self.scale
+        market = self.demand.case.market
+        self.follows_mri = market.demand == "curve" and not market.curve
 
-    def run(self, native_mw: Floats) -> Outcome:
-        variant = self.demand.variant(self.season, native_mw)
-        system = self.demand.case.system.pooled()
-        return Simulator(system, fitting_settings(self.demand), [variant]).run(variant, mri=True)
+    def worth(self, mix: Floats) -> float:
+        hours = float(self.search.at(mix).mri.perfect)
+        return self.demand.voll_per_mwh * hours / self.demand.dollars / self.season.share
 
-    def worth(self, outcome: Outcome) -> float:
-        """What one more perfect MW is worth, as a price."""
-        return self.demand.voll_per_mwh * float(outcome.mri.perfect) / self.demand.dollars / self.season.share
+    def paid(self, purchase: Purchase) -> float:
+        return purchase.clearing.prices[SYSTEM] * self.scale
 
-    def agrees(self, purchase: Purchase, cleared: Outcome) -> bool:
+    def is_held_by_rule(self, purchase: Purchase) -> bool:
+        auction, price = purchase.clearing.auction, purchase.clearing.prices[SYSTEM]
+        bounds = [bound for bound in (auction.price_cap, auction.price_floor) if bound]
+        return not self.follows_mri or any(math.isclose(price, bound, rel_tol=1e-6) for bound in bounds)
+
+    def drift(self, purchase: Purchase) -> float:
+        if self.worth(purchase.native_mw) <= 0:
+            return 0.0
+        return float(np.abs(self._rmri(purchase.native_mw)[0] - purchase.product.resources / self.scale).max())
+
+    def agrees(self, purchase: Purchase) -> bool:
         """Whether the factors and the price that bought a portfolio are those that it has."""
-        perfect, auction = cleared.mri.perfect, purchase.clearing.auction
-        if float(perfect) <= 0:
+        auction, worth = purchase.clearing.auction, self.worth(purchase.native_mw)
+        cap, floor = (auction.price_cap or math.inf) * self.scale, (auction.price_floor or 0.0) * self.scale
+        if worth <= 0:  # Without risk there are no factors to disagree with, and nothing is worth paying for.
+            return self.paid(purchase) <= floor
+        rmri, tolerance = self._rmri(purchase.native_mw)
+        if (np.abs(rmri - purchase.product.resources / self.scale) > tolerance * (1 + 1e-6)).any():
             return False
-        rmri, worth = cleared.mri.resources / perfect, self.worth(cleared)
-        drift = np.abs(rmri.value - purchase.product.resources / self.scale) - 3 * rmri.stderr
-        paid, cap = purchase.clearing.prices[SYSTEM] * self.scale, (auction.price_cap or np.inf) * self.scale
+        perfect = self.search.at(purchase.native_mw).mri.perfect
         allowed = (_PRICE_TOLERANCE + 3 * float(perfect.stderr) / float(perfect)) * worth
-        return drift.max() <= _FACTOR_TOLERANCE and (auction.demand is None or abs(min(worth, cap) - paid) <= allowed)
+        return not self.follows_mri or abs(min(max(worth, floor), cap) - self.paid(purchase)) <= allowed
 
-    def clear_at(self, mix: Floats) -> Purchase | None:
-        """Clear with the factors of `mix`, and the curve slid along so that it pays what `mix` is worth."""
-        outcome = self.run(mix)
-        if float(outcome.mri.perfect) <= 0:
-            return None
-        factors = (outcome.mri.resources / outcome.mri.perfect).value
-        product = Product(np.where(factors > 1e-7, factors, 0) * self.scale, self.scale)
+    def clear_at(self, mix: Floats, voll_factor: float) -> Purchase:
+        """Clear with the factors of `mix`, and ration ties toward it."""
+        demand, season = self.demand, self.season
+        product = Product(self._factors(mix, voll_factor * self.worth(mix)) * self.scale, self.scale)
+        auction = self._auction(mix, product)
+        sold_mw = dict(zip(demand.case.system.position, (product.resources * mix).tolist(), strict=True))
+        ration_mw = {offer.resource: sold_mw[offer.resource] for offer in as_offers(auction.offers)}
+        clearing = demand.clear(auction, product, partial(self.search.options.clear, ration_mw=ration_mw))
+        native_mw = demand.portfolio(season, product, clearing)
+        is_the_mix = np.abs(native_mw - mix).max() <= 1e-7 * mix.sum()
+        return Purchase(season, product, clearing, mix if is_the_mix else native_mw)
+
+    def _rmri(self, mix: Floats) -> tuple[Floats, Floats]:
+        """Each resource's rMRI at `mix`, and how far from it a factor may be."""
+        impacts = self.search.at(mix).mri
+        rmri = impacts.resources / impacts.perfect
+        return rmri.value, _FACTOR_TOLERANCE + 3 * rmri.stderr
+
+    def _factors(self, mix: Floats, price: float) -> Floats:
+        """The rMRIs, each moved within its tolerance until the offers that are tied at `mix` are so exactly."""
+        rmri, tolerance = self._rmri(mix)
+        taken, left = margins(self.demand, self.season, mix)
+        tied = np.clip(rmri, taken / price, left / price) if price > 0 else rmri
+        factors = np.where(np.abs(tied - rmri) <= tolerance, tied, rmri)
+        return np.where(factors > NO_FACTOR, factors, 0.0)
+
+    def _auction(self, mix: Floats, product: Product) -> Auction:
+        """The factors already hold what zones and fuels are worth, so no curve but the system's is left."""
         auction = self.demand.auction(self.season, product)
-        if auction.demand is not None:
-            curve, worth = self.season.curves[SYSTEM].scaled(self.perfect_per_native), self.worth(outcome)
-            nearest = float(np.clip(worth, curve.price[-1] + 1e-12, curve.price[0]))
-            beyond_mw = self.season.e_fold_mw * self.perfect_per_native * np.log(nearest / worth)
-            paying_mw = np.interp(-nearest, np.negative(curve.price), curve.mw) + beyond_mw
-            slid = replace(curve, mw=np.maximum(np.add(curve.mw, factors @ mix - paying_mw), 0))
-            auction = replace(auction, demand=slid.scaled(self.scale), price_cap=self.first.clearing.auction.price_cap)
-        clearing = self.clear(auction)
-        return Purchase(self.season, product, clearing, self.demand.portfolio(self.season, product, clearing))
+        return replace(
+            auction,
+            demand=self._curve(mix, product, auction.price_cap) if self.follows_mri else auction.demand,
+            zones={name: replace(zone, curve=None) for name, zone in auction.zones.items()},
+            groups={name: replace(group, curve=None) for name, group in auction.groups.items()},
+        )
+
+    def _curve(self, mix: Floats, product: Product, cap: float | None) -> DemandCurve:
+        """The exponential curve that has the risk and the worth of `mix` at its MW."""
+        outcome, price = self.search.at(mix), self.worth(mix) / self.scale
+        e_fold_mw, at_cap = float(outcome.eue / outcome.mri.perfect) * self.scale, math.log(price / (cap or price))
+        e_folds = np.arange(min(math.floor(10 * at_cap), 0), max(10 * at_cap, 0) + 70) / 10
+        mw = np.maximum(float(product.resources @ mix) + e_fold_mw * e_folds, 0)
+        return DemandCurve(mw=mw, price=price * np.exp(-e_folds)).clipped(cap=cap)

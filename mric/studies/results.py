@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -23,7 +23,7 @@ class StudyResults:
     summary : DataFrame
         One row a design. The glossary defines its columns.
     optimum : dict
-        The same for the optimum, with its `lower_bound` and `gap`.
+        The same for the optimum, with its `lower_bound`, and the `gap` to it as a share and as `gap_cost`.
     clearings : dict of str to auction.Clearing
         By design or, with seasons, by `SEASON/design`.
     awards, prices, curves, classes, zones : DataFrame
@@ -31,10 +31,16 @@ class StudyResults:
     accreditation : accreditation.Accreditation
         At the base case.
     voll_per_mwh : Estimate
-        Its error is how well these samples pin it to Net CONE. Every comparison takes its value as given.
+        Its errors are how well these samples and this weather pin it to Net CONE. Every other error includes them.
+    differences : DataFrame
+        Each `design` `against` each other: the change in social cost and in what consumers pay, with paired errors.
+    storage_hours : DataFrame
+        UCAP's loss and rank with `storage_hours` from 2 to 8. Empty without UCAP, or without stores.
+    locational : DataFrame
+        With interfaces: what a native MW of each resource is paid, beside VOLL × its MRI with the limits in force.
     reference_independence : dict
     iterations : dict
-        Whether `mric-iterated` settled or cycles.
+        Whether `mric-iterated` settled or cycles: its `status`, `rounds`, and the `drift` left in its factors.
     notes : tuple of str
         Anything that a reader of the numbers should know.
     """
@@ -53,10 +59,10 @@ class StudyResults:
     iterations: dict[str, dict[str, object]]
     notes: tuple[str, ...]
     _options: dict[str, Any]
-
-    @property
-    def classes(self) -> pd.DataFrame:
-        return tables.classes(self.awards, self.case.market.season_shares)
+    classes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    differences: pd.DataFrame = field(default_factory=pd.DataFrame)
+    storage_hours: pd.DataFrame = field(default_factory=pd.DataFrame)
+    locational: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def factors(self) -> pd.DataFrame:

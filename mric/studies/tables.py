@@ -4,102 +4,67 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import permutations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from adequacy import Estimate
-from adequacy.interface import Limited, Outcome, flatten, metrics_of
-from adequacy.plumbing import Floats, Sampled
-from auction import Optimum
-from auction.interface import SYSTEM
-from mric.studies.demand import Demand
+from adequacy.interface import Limited, Outcome, flatten, metrics_of, units_of
+from adequacy.plumbing import Sampled
+from mric.studies.buying import Bought
 from mric.studies.designs import OPTIMUM
-from mric.studies.judging import implied_eue, total
-from mric.studies.purchases import Purchase
+from mric.studies.figures import Figures, Named
+from mric.studies.judging import total
 
-Bought = Mapping[str, Sequence[Purchase]]
-
-
-def present(row: Mapping[Any, Any]) -> dict[str, Any]:
-    """A row without its missing values."""
-    return {name: value for name, value in row.items() if not pd.isna(value)}
+_CHECKS = ("equal_reliability_cost", "equal_reliability_loss", "held_out_loss")  # A study may lack these.
 
 
-def summary(
-    demand: Demand,
-    bought: Bought,
-    portfolios: Mapping[str, Sequence[Floats]],
-    risks: Mapping[str, Outcome],
-    matched: Mapping[str, Sampled | None],
-) -> pd.DataFrame:
-    """One row a design, and a last for the optimum. Differences are paired, since all share their histories."""
-    seasons, voll = demand.seasons, demand.voll_per_mwh
-    costs = {
-        name: sum(float(demand.cost(*pair).sum()) for pair in zip(seasons, own, strict=True))
-        for name, own in portfolios.items()
-    }
-    social = {name: risks[name].eue * voll + costs[name] for name in portfolios}
-    rows = {}
-    for name, portfolio in portfolios.items():
-        row: dict[str, Any] = {
-            "native_mw": sum(s.share * float(mw.sum()) for s, mw in zip(seasons, portfolio, strict=True)),
-            "capacity_cost": costs[name],
-        }
-        row |= flatten(
-            metrics_of(risks[name])
-            | {"risk_cost": (risks[name].eue * voll).estimate, "social_cost": social[name].estimate}
-        )
-        if name != OPTIMUM:
-            own = bought[name]
-            row = {
-                "price": sum(p.season.share * p.clearing.prices[SYSTEM] for p in own),
-                "cleared_mw": sum(p.season.share * p.clearing.cleared_mw for p in own),
-                **row,
-                **{
-                    part: sum(p.season.share * getattr(p.clearing, part) for p in own)
-                    for part in ("payments", "load_payment", "surplus")
-                },
-                "loss_from_cost": costs[name] - costs[OPTIMUM],
-            }
-            implied = [implied_eue(p, demand).estimate for p in own]
-            curve = Estimate(sum(x.value for x in implied), math.hypot(*(x.stderr for x in implied)))
-            simulated, at_equal = risks[name].eue.estimate, matched.get(name)
-            found = {
-                "loss_from_reliability": ((risks[name].eue - risks[OPTIMUM].eue) * voll).estimate,
-                "efficiency_loss": (social[name] - social[OPTIMUM]).estimate,
-                "social_cost_change": (social[name] - social[next(iter(bought))]).estimate,
-                "implied_eue_mwh": curve,
-                "curve_error_mwh": Estimate(simulated.value - curve.value, math.hypot(simulated.stderr, curve.stderr)),
-            }
-            if at_equal is not None:
-                found |= {
-                    "equal_reliability_cost": at_equal.estimate,
-                    "equal_reliability_loss": (at_equal - costs[OPTIMUM]).estimate,
-                }
-            row |= flatten(found)
-        rows[name] = row
-    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("design").loc[list(rows)]
-    return table.astype({name: "Float64" for name in table if table[name].iloc[:-1].isna().any()})
+def columns(figures: Mapping[str, Sampled]) -> dict[str, float]:
+    """Each figure with its errors beside it."""
+    return flatten({name: x.estimate for name, x in figures.items()})
 
 
-def optimum_facts(demand: Demand, optima: Sequence[tuple[Optimum, Floats, Sampled]]) -> dict[str, Any]:
+def summary(figures: Figures) -> pd.DataFrame:
+    """One row a design. What could not be found is missing."""
+    unknown = dict.fromkeys(columns(dict.fromkeys(_CHECKS, Sampled.of(0.0))), math.nan)
+    rows = {name: columns(row) for name, row in figures.summary.items() if name != OPTIMUM}
+    table = pd.DataFrame.from_dict({name: row | (unknown | row) for name, row in rows.items()}, orient="index")
+    table = table.rename_axis("design")[[*(name for name in table if name not in unknown), *unknown]]
+    return table.astype({name: "Float64" for name in table if table[name].isna().any()})
+
+
+def optimum_facts(bought: Bought) -> dict[str, Any]:
     """The optimum on the histories that it was fitted to, where its bound holds."""
-    fitted = total([eue * demand.voll_per_mwh + found.cost for found, _, eue in optima])
-    bound = min(sum(found.lower_bound for found, _, _ in optima), float(fitted))
-    system = demand.case.system
-    stores = sum(isinstance(unit, Limited) for unit in system.resources)
-    return flatten({"fitted_social_cost": fitted.estimate}) | {
+    demand, system = bought.demand, bought.demand.case.system
+    pairs = list(zip(bought.searches, bought.optima, strict=True))
+    cost = sum(float(demand.cost(search.season, best.native_mw).sum()) for search, best in pairs)
+    fitted = total([search.at(best.native_mw).eue for search, best in pairs]) * demand.voll_per_mwh + cost
+    bound = min(sum(best.lower_bound for best in bought.optima), float(fitted))
+    units = [unit for resource in system.resources for unit in units_of(resource)]
+    stores = sum(isinstance(unit, Limited) for unit in units) + len(system.every_fuel)
+    return columns({"fitted_social_cost": fitted.with_left_out([])}) | {
         "lower_bound": bound,
         "gap": 1 - bound / float(fitted) if float(fitted) else 0.0,
+        "gap_cost": float(fitted) - bound,
         "bound_is_proof": stores == 0 or (stores == 1 and not system.interfaces and len(demand.seasons) == 1),
-        "trials": sum(found.trials for found, _, _ in optima),
+        "trials": sum(best.trials for best in bought.optima),
     }
 
 
-def awards(demand: Demand, bought: Bought, optimum: Sequence[Floats]) -> pd.DataFrame:
+def differences(figures: Figures) -> pd.DataFrame:
+    """Each design against each other, with paired errors."""
+    designs = {name: row for name, row in figures.summary.items() if name != OPTIMUM}
+    rows = []
+    for one, other in permutations(designs, 2):
+        changes = {f"{key}_change": designs[one][key] - designs[other][key] for key in ("social_cost", "load_payment")}
+        rows.append({"design": one, "against": other, **columns(changes)})
+    return pd.DataFrame(rows)
+
+
+def awards(bought: Bought) -> pd.DataFrame:
     """One row for each design, season and resource, with the optimum's portfolio last. Money is for the season."""
+    demand, optimum = bought.demand, bought.portfolios[OPTIMUM]
     units = demand.case.system.resources
     fleet: dict[str, list[str]] = {
         "resource": [u.name for u in units],
@@ -108,7 +73,7 @@ def awards(demand: Demand, bought: Bought, optimum: Sequence[Floats]) -> pd.Data
     }
     fleet["zone"] = [demand.case.market.innermost_zone({str(u.zone)}) for u in units]
     parts = []
-    for name, own in bought.items():
+    for name, own in bought.purchases.items():
         for p in own:
             sold = p.clearing.awards.set_index("resource").reindex(fleet["resource"])
             zone_price = np.array([p.clearing.prices[zone] for zone in fleet["zone"]])
@@ -136,13 +101,18 @@ def awards(demand: Demand, bought: Bought, optimum: Sequence[Floats]) -> pd.Data
     return _by_season(table)
 
 
-def classes(awards: pd.DataFrame, shares: Mapping[str, float]) -> pd.DataFrame:
+def classes(figures: Figures) -> pd.DataFrame:
     """Who gains and loses: each class's MW, payment and profit under each design, and the change from the first."""
-    weighted = awards.assign(native_mw=awards.native_mw * (awards.season.map(shares) if shares else 1))
-    table = weighted.groupby(["design", "class"], sort=False)[["native_mw", "cost", "payment"]].sum(min_count=1)
-    table["profit"] = table.payment - table.cost
-    table["profit_change"] = table.profit - table.profit.groupby("class", sort=False).transform("first")
-    return table.reset_index()
+    first, rows = next(iter(figures.classes.values())), []
+    for design, own in figures.classes.items():
+        for label, given in own.items():
+            row: Named = dict(given)
+            if design != OPTIMUM:
+                row["profit"] = row["payment"] - row["cost"]
+                row["profit_change"] = row["profit"] - (first[label]["payment"] - first[label]["cost"])
+            rows.append({"design": design, "class": label, **columns(row)})
+    table = pd.DataFrame(rows)
+    return table.astype({name: "Float64" for name in table if str(name).startswith(("payment", "profit"))})
 
 
 def factors(awards: pd.DataFrame, shares: Mapping[str, float]) -> pd.DataFrame:
@@ -154,20 +124,21 @@ def factors(awards: pd.DataFrame, shares: Mapping[str, float]) -> pd.DataFrame:
     return means.astype(float).unstack(sort=False)
 
 
-def prices(bought: Bought) -> pd.DataFrame:
-    rows = [
-        (name, p.season.name, zone, price, p.clearing.totals_mw[zone])
-        for name, own in bought.items()
-        for p in own
-        for zone, price in p.clearing.prices.items()
-    ]
-    return _by_season(pd.DataFrame(rows, columns=["design", "season", "zone", "price", "cleared_mw"]))
+def prices(bought: Bought, figures: Figures) -> pd.DataFrame:
+    rows = []
+    for name, own in bought.purchases.items():
+        for purchase in own:
+            for place in purchase.clearing.prices:
+                label = purchase.season.label(place)
+                found = {"price": figures.prices[name][label], "cleared_mw": figures.totals_mw[name][label]}
+                rows.append({"design": name, "season": purchase.season.name, "zone": place, **columns(found)})
+    return _by_season(pd.DataFrame(rows))
 
 
 def curves(bought: Bought) -> pd.DataFrame:
     rows = [
         (name, p.season.name, place, *point)
-        for name, own in bought.items()
+        for name, own in bought.purchases.items()
         for p in own
         for place, curve in p.clearing.auction.curves.items()
         for point in zip(curve.mw, curve.price, strict=True)

@@ -5,6 +5,7 @@ import pytest
 
 import mric
 from accreditation.curves import zonal_curve
+from accreditation.tracing import between
 from adequacy import Interface, Perfect, Simulation, System, Thermal, assess
 from adequacy.engine.runs import BASE
 from cases import CapacityZone
@@ -80,13 +81,14 @@ def test_a_zonal_curve_is_the_slope_of_congestion_as_capacity_moves(importing):
         from_zone="b", to_zone="a", forward_mw=15 if importing else np.inf, backward_mw=np.inf if importing else 15
     )
     system = System(load_mw={z: daily_load(rng, 2, 95) for z in "ab"}, resources=units, interfaces=[line])
-    curve = zonal_curve(system, settings, BASE, ["a"], importing, 10, 2, 0.005)
+    curve = zonal_curve(system, settings, BASE, ["a"], importing, 10, 2, 0.005).table("eue_mwh")
 
     def congestion_mwh(mw):
         moved = replace(system, resources=[u.scaled((mw if u.zone == "a" else 240 - mw) / 120) for u in units])
         return assess(moved, settings).eue_mwh.value - assess(moved.pooled(), settings).eue_mwh.value
 
-    assert np.trapezoid(curve.mri_hours, curve.mw) == pytest.approx(
+    mw = np.linspace(curve.mw.iloc[0], curve.mw.iloc[-1], 2000)
+    assert np.trapezoid(between(mw, curve.mw.to_numpy(), curve.mri_hours.to_numpy()), mw) == pytest.approx(
         congestion_mwh(curve.mw.iloc[0]) - congestion_mwh(curve.mw.iloc[-1]), rel=0.03
     )
     assert (curve.mri_hours * (1 if importing else -1) > -0.01).all()

@@ -1,0 +1,98 @@
+"""Compare designs at the optimum's risk, so that only their mixes differ."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from adequacy.interface import Simulator
+from adequacy.plumbing import Floats, Sampled, crossing, progress
+from auction.interface import as_offers
+from mric.studies.buying import Bought
+from mric.studies.demand import Demand, Season
+from mric.studies.designs import OPTIMUM
+from mric.studies.judging import total
+from mric.studies.options import Options
+from mric.studies.purchases import Clear, Purchase
+from mric.studies.searching import search_settings
+
+
+def match_reliability(bought: Bought, options: Options) -> dict[str, Sampled | None]:
+    """What each design would cost at the optimum's risk. None if it cannot reach it."""
+    matched: dict[str, Sampled | None] = {}
+    with progress.stage("Comparing at equal reliability"):
+        matchers = [
+            EqualReliability(bought.demand, season, target_mw, options.clear)
+            for season, target_mw in zip(bought.demand.seasons, bought.portfolios[OPTIMUM], strict=True)
+        ]
+        for name, own in bought.purchases.items():
+            costs = [matcher.cost(purchase) for matcher, purchase in zip(matchers, own, strict=True)]
+            reached = [cost for cost in costs if cost is not None]
+            matched[name] = total(reached) if len(reached) == len(costs) else None
+    return matched
+
+
+class EqualReliability:
+    """What each design's stack would cost if it bought just enough to match one portfolio's risk."""
+
+    def __init__(self, demand: Demand, season: Season, target_mw: Floats, clear: Clear) -> None:
+        self.demand, self.season, self.clear = demand, season, clear
+        target = demand.variant(season, target_mw)
+        self.simulator = Simulator(demand.case.system, search_settings(demand.case), [target], fresh=True)
+        self.target_mw, self.target = target_mw, self.simulator.run(target).eue
+
+    def cost(self, purchase: Purchase) -> Sampled | None:
+        """None if the design cannot reach the target. Against a target with no risk, it keeps what it bought."""
+        demand, season, product, target = self.demand, self.season, purchase.product, float(self.target)
+        auction = replace(purchase.clearing.auction, demand=None, price_cap=None, price_floor=None)
+        most_mw = sum(offer.mw for offer in as_offers(auction.offers))
+        is_target = np.array_equal(purchase.native_mw, self.target_mw)
+        if (
+            not most_mw
+            or is_target
+            or (target <= 0 and float(self.simulator.run(demand.variant(season, purchase.native_mw)).eue) <= 0)
+        ):
+            return Sampled.of(demand.cost(season, purchase.native_mw).sum())
+        if target <= 0:
+            return None
+        tried: dict[float, tuple[float, Sampled]] = {}
+
+        def risk(mw: float) -> float:
+            clearing = demand.clear(replace(auction, requirement_mw=mw), product, self.clear)
+            native_mw = demand.portfolio(season, product, clearing)
+            tried[mw] = (
+                float(demand.cost(season, native_mw).sum()),
+                self.simulator.run(demand.variant(season, native_mw)).eue,
+            )
+            return float(tried[mw][1])
+
+        e_fold_mw = season.e_fold_mw * demand.weighted(product)
+        start_mw = float(product.resources @ self.target_mw)
+        tolerance = 1e-6 if self.simulator.exact else 0.03
+        found = crossing(
+            risk,
+            target,
+            start=start_mw,
+            e_fold=e_fold_mw,
+            bounds=(0, most_mw),
+            x_tolerance=tolerance * e_fold_mw,
+            tolerance=tolerance,
+        )
+        if found is None:
+            return Sampled.of(tried[0][0]) if 0 in tried and float(tried[0][1]) <= target else None
+        cost, eue = tried[found]
+        if len(tried) < 2:
+            risk(found - 0.1 * e_fold_mw if found > 0.1 * e_fold_mw else min(found + 0.1 * e_fold_mw, most_mw))
+
+        # Close the rest of the way along the secant, which also turns the noise in risk into noise in cost.
+        def distance(mw: float) -> float:
+            ratio = abs(math.log(max(float(tried[mw][1]), 1e-300) / max(float(eue), 1e-300)))
+            return abs(math.log(ratio / 0.1)) if ratio > 1e-9 else math.inf
+
+        other = min(tried, key=distance)
+        if math.isinf(distance(other)):
+            return Sampled.of(cost)
+        slope = (tried[other][0] - cost) / (float(tried[other][1]) - float(eue))
+        return (self.target - eue) * slope + cost
