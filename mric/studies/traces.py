@@ -60,6 +60,7 @@ class Traces:
     def __init__(self, case: Case, outcomes: Outcomes, fit: Fit, held: Held, groups: ScenarioGroups | None) -> None:
         self.case, self.outcomes, self.fit, self.held, self.groups = case, outcomes, fit, held, groups
         self.total_mw = float(case.system.base_mw.sum())
+        self._near = _EXACTLY_NEAR if case.simulation.method == "exact" else _NEAR
         self._seasons: dict[str | None, _Traced] = {}
 
     def tables(self, world: World, season: str | None, reach: Reach) -> dict[str, pd.DataFrame]:
@@ -89,7 +90,7 @@ class Traces:
             return False
         right = int(np.searchsorted(known_mw, mw))
         beside, here = hours[right - 1 : right + 1], float(between(np.array([mw]), known_mw, hours)[0])
-        near = (_EXACTLY_NEAR if self.case.simulation.method == "exact" else _NEAR) * abs(here)
+        near = self._near * abs(here)
         is_known = np.abs(beside - here).min() <= max(near, 0 if place == SYSTEM else NEGLIGIBLE * top)
         is_capped = np.abs(beside).min() * (self._ratio(OWN, season) if place == SYSTEM else 1.0) >= top
         if is_known or is_capped or known_mw[right] - known_mw[right - 1] < 1e-5 * traced.reach.e_fold_mw:
@@ -101,7 +102,7 @@ class Traces:
         """See that `eue_mwh` rests on a simulated point near `mw`, even where the curve is capped or has ended."""
         traced = self._seasons[season]
         curve, mw = traced.curves[SYSTEM], max(mw, traced.curves[SYSTEM].bounds_mw[0])
-        if min(abs(mw - known) for known in curve.points) > 0.1 * traced.reach.e_fold_mw:
+        if min(abs(mw - known) for known in curve.points) > self._near * traced.reach.e_fold_mw:
             curve.points[mw] = curve.measure(mw)
 
     def cover(self, worlds: Sequence[World]) -> None:

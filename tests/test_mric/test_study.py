@@ -212,7 +212,8 @@ def test_row_order_and_threads_change_no_study():
     case = small_case(2)
     turned = replace(case, system=replace(case.system, resources=case.system.resources[::-1]), offers=case.offers[::-1])
     a, b = mric.run_study(case, threads=1), mric.run_study(turned, threads=3)
-    assert a.summary.to_numpy() == pytest.approx(b.summary.to_numpy(), rel=1e-6, abs=1e-3)
+    one, other = (study.summary.to_numpy(float, na_value=np.nan) for study in (a, b))
+    assert one == pytest.approx(other, rel=1e-6, abs=1e-3, nan_ok=True)
     assert a.to_dict() == mric.run_study(case, threads=2).to_dict()
 
 
