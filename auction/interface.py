@@ -15,12 +15,12 @@ __all__ = [
     "PRICING_RULES",
     "SYSTEM",
     "Goal",
-    "search_optimum",
     "PriceUnit",
     "Pricing",
     "as_offers",
     "dollars_per_mw_year",
     "is_merit_order",
     "restore_clearing",
+    "search_optimum",
     "with_demand_moved",
 ]

@@ -36,9 +36,7 @@ def study(
         from mric.reporting import study_files
 
         if out is not None:
-            study_files.check(
-                loaded, out, force, inputs=o.factor_tables(designs)
-            )
+            study_files.check(loaded, out, force, inputs=o.factor_tables(designs))
         result = run_study(
             loaded,
             o.listed(designs),

@@ -93,7 +93,8 @@ def _notes(bought: Bought, figures: Figures, options: Options, gap_cost: float) 
     if options.checks:
         unmatched = [name for name, row in designs.items() if "equal_reliability_cost" not in row]
         notes += [f"No quantity of {name} capacity gives the optimum's reliability." for name in unmatched]
-    least_loss = min(float(row["efficiency_loss"]) for row in designs.values())
+    losses = [row["efficiency_loss"].estimate for row in designs.values()]
+    least_loss = min(max(loss.value, loss.stderr) for loss in losses)
     if gap_cost > max(0.2 * least_loss, 4 * goal_of(bought.demand.case).least_gap * float(best)):
         notes.append(
             f"The search for the optimum stopped with a gap of {gap_cost / float(best):.3%}, so "

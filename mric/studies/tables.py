@@ -20,6 +20,11 @@ from mric.studies.judging import total
 _CHECKS = ("equal_reliability_cost", "equal_reliability_loss", "held_out_loss")  # A study may lack these.
 
 
+def present(row: Mapping[Any, Any]) -> dict[str, Any]:
+    """A row without its missing values."""
+    return {name: value for name, value in row.items() if not pd.isna(value)}
+
+
 def columns(figures: Mapping[str, Sampled]) -> dict[str, float]:
     """Each figure with its errors beside it."""
     return flatten({name: x.estimate for name, x in figures.items()})
