@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from auction import DemandCurve, Offer
+from auction import DemandCurve, Offer, clear
 from tests.auctions import random_auction
 
 
@@ -59,3 +59,10 @@ def shifted(auction, supply_mw, demand_mw):
     points = zip(np.add(auction.demand.mw, demand_mw), auction.demand.price, strict=True)
     mw, price = zip((0, at_zero), *((mw, price) for mw, price in points if mw > 0), strict=True)
     return replace(auction, offers=offers, demand=DemandCurve(mw=mw, price=np.maximum.accumulate(price[::-1])[::-1]))
+
+
+def profit(auction, owner, withheld_mw):
+    """Of an owner that withholds its dearest MW."""
+    offers = without(auction.offers, withheld_mw, lambda offer: offer.owner == owner, dearest=True)
+    blocks = clear(replace(auction, offers=offers)).blocks[[offer.owner == owner for offer in offers]]
+    return blocks.payment.sum() - blocks.offer_price @ blocks.committed_mw

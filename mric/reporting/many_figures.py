@@ -69,7 +69,8 @@ def by_year(evolution: EvolutionResults, column: str = "cumulative_loss", ax: Ax
         lines.append(ax.axhline(evolution.case.criterion.target, color=INK, linestyle=":", linewidth=1))
         labels.append("Criterion")
     ax.set_ylabel(plain_label(label))
-    ax.set_ylim(bottom=min(table[column].min() / per * 1.1, 0))
+    low, high = ax.dataLim.intervaly
+    ax.set_ylim(1.08 * min(low, 0), 1.08 * max(high, 0) or 1)
     _mark_years(ax, table.year)
     _finish(ax, lines, labels)
     return ax

@@ -63,8 +63,7 @@ def evolve_designs(plan: Plan, years: int, journal: Journal | None = None) -> Ev
     steps: dict[str, list[Step]] = {name: [] for name in plan.designs}
     for year in range(1, years + 1):
         if year > 1:
-            with progress.part(f"Year {year} of {years}"):
-                found = _later_year(plan, first, fleets, year, journal)
+            found = _later_year(plan, first, fleets, year, journal)
         for name, fleet in fleets.items():
             fleets[name] = fleet.after(year, found[name].cleared_mw, plan.investors, first.market)
             steps[name].append(Step(year, fleet, found[name], fleets[name]))
@@ -107,7 +106,7 @@ def _finished(plan: Plan, jobs: list[tuple[str, Fleet, int]]) -> Iterator[tuple[
         alone = with_settings(
             replace(plan.case, simulation=replace(simulation, client=None)), {"threads": simulation.threads or 1}
         )
-        with progress.stage("Studying each design on the cluster"):
+        with progress.stage(f"Year {jobs[0][2]}: studying each design on the cluster"):
             for position, result in on_cluster(simulation.client, _study, replace(plan, case=alone), jobs):
                 yield jobs[position][0], result
 
@@ -119,7 +118,8 @@ def _study(plan: Plan, name: str, fleet: Fleet, year: int) -> Year:
         design = {plant.unit.name: design[plant.origin] for plant in fleet.plants}
     try:
         case = fleet.case(plan.case, plan.investors.load_factor(year))
-        return Year.of(compare(case, {name: design}, plan.options).results, name)
+        with progress.part(f"Year {year}, {name}"):
+            return Year.of(compare(case, {name: design}, plan.options).results, name)
     except InputError as error:
         raise InputError(str(error), f"{name}, year {year}") from error
 

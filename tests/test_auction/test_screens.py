@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from auction import Auction, AuctionError, DemandCurve, Offer, Zone, clear, clear_many, screen
+from auction import Auction, AuctionError, DemandCurve, Offer, Zone, clear_many, screen
 from tests.auctions import offers_of
-from tests.shifted import varied_auction, without
+from tests.shifted import profit, varied_auction
 
 
 def owned(*blocks, **common):
@@ -18,12 +18,6 @@ def owned(*blocks, **common):
 
 def row(found, owner):
     return found.owners.set_index("owner").loc[owner]
-
-
-def profit(auction, owner, withheld_mw):
-    offers = without(auction.offers, withheld_mw, lambda offer: offer.owner == owner, dearest=True)
-    blocks = clear(replace(auction, offers=offers)).blocks[[offer.owner == owner for offer in offers]]
-    return blocks.payment.sum() - blocks.offer_price @ blocks.committed_mw
 
 
 @pytest.mark.parametrize(("others_mw", "pivotal"), [(8500, True), (9100, False)])
