@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import mric
-from benchmarks import accuracy, auctions, command, engine, reports, scale, studies
+from benchmarks import accuracy, auctions, command, engine, many, reports, scale, studies
 
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 SECTIONS = {
@@ -18,6 +18,8 @@ SECTIONS = {
     "reading": scale.reading_section,
     "auctions": auctions.section,
     "random_auctions": auctions.random_section,
+    "many": many.section,
+    "evolve": many.evolution_section,
     "reports": reports.section,
     "command": command.section,
     "accuracy": accuracy.section,

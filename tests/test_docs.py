@@ -36,7 +36,12 @@ def test_the_code_on_each_page_runs(page, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     ("name", "shown"),
-    [("design_study", "flat rates"), ("auction_script", "rejected as lumpy"), ("policy_comparison", "efficiency_loss")],
+    [
+        ("design_study", "flat rates"),
+        ("auction_script", "rejected as lumpy"),
+        ("policy_comparison", "efficiency_loss"),
+        ("many_auctions", "largest gain"),
+    ],
 )
 def test_each_example_runs(name, shown, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
