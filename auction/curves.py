@@ -41,7 +41,7 @@ class DemandCurve:
             raise AuctionError("a demand curve needs numbers for mw and price.") from None
         if not mw or len(mw) != len(price):
             raise AuctionError(f"a demand curve needs one price for each MW, not {len(price)} for {len(mw)}.")
-        for i in range(len(mw)):
+        for i in range(0 if _is_in_order(mw, price) else len(mw)):
             amount(mw[i], f"point {i + 1}", "mw", infinite=True)
             amount(abs(price[i]), f"point {i + 1}", "price")
             if i and mw[i] < mw[i - 1]:
@@ -141,3 +141,9 @@ class DemandCurve:
         if xs[-1] < math.inf and not self.adder:
             xs, ps = np.append(xs, xs[-1]), np.append(ps, 0.0)
         return xs[xs < math.inf], ps[xs < math.inf]
+
+
+def _is_in_order(mw: Sequence[float], price: Sequence[float]) -> bool:
+    """Whether ordinary points are all valid. Only the others need looking at one by one, to name the fault."""
+    is_ordinary = mw[0] >= 0 and all(abs(x) < 1e9 for x in (*mw, *price))
+    return is_ordinary and list(mw) == sorted(mw) and list(price) == sorted(price, reverse=True)

@@ -59,7 +59,12 @@ class Offer:
 
     def scaled(self, factor: float) -> Offer:
         """Restate the block in a product of which one native MW is `factor` MW. Its cost is unchanged."""
-        return replace(self, mw=self.mw * factor, min_mw=self.min_mw * factor, price=self.price / factor)
+        numbers = {"mw": self.mw * factor, "min_mw": self.min_mw * factor, "price": self.price / factor}
+        if not all(0 <= number < 1e9 for number in numbers.values()):
+            return replace(self, **numbers)  # type: ignore[arg-type]
+        block = object.__new__(type(self))  # A study restates thousands, and these need no second check.
+        vars(block).update(vars(self), **{name: float(number) for name, number in numbers.items()})
+        return block
 
 
 @dataclass(frozen=True, kw_only=True)

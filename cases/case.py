@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Literal, cast
 
@@ -80,6 +81,15 @@ class Case:
 
     def stack(self, season: str | None) -> list[Offer]:
         """One season's offers, each in its capacity zone and groups, with the $0 offers of resources that made none."""
+        if season not in self._stacks:
+            self._stacks[season] = self._stack(season)
+        return list(self._stacks[season])
+
+    @cached_property
+    def _stacks(self) -> dict[str | None, list[Offer]]:
+        return {}
+
+    def _stack(self, season: str | None) -> list[Offer]:
         system, market = self.system, self.market
         offering = {offer.resource for offer in self.offer_blocks}
         silent = [Offer(resource=u.name, mw=u.capacity_mw, price=0) for u in system.resources if u.name not in offering]

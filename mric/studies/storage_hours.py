@@ -91,6 +91,8 @@ def storage_hours_table(
     rows, behind = [], {}
     for trial in trials:
         extra = trial.extra_cost
+        if best is not None and float((extra - best.extra_cost).stderr) < float(extra.stderr):  # It is the nearer.
+            extra = extra - best.extra_cost + figures[AT_BEST]["social_cost"] - ucap["social_cost"]
         paid = sum(purchase.clearing.load_payment * purchase.season.share for purchase in trial.purchases)
         load_payment = replace(ucap["load_payment"], value=np.asarray(paid), left_out=None)
         if trial is best or trial.hours == own_hours:
