@@ -8,6 +8,7 @@ from cases.folders.writing import write_case
 from cases.importers.pras import import_pras
 from cases.importers.series import HourlySeries, import_series
 from cases.market import CapacityGroup, CapacityZone, Market
+from cases.what_if import WhatIf
 
 __all__ = [
     "CapacityGroup",
@@ -16,6 +17,7 @@ __all__ = [
     "CaseError",
     "HourlySeries",
     "Market",
+    "WhatIf",
     "import_pras",
     "import_series",
     "load_auction",

@@ -12,6 +12,7 @@ from mric.hidden import refuse_hidden_packages
 if TYPE_CHECKING:
     from cases import load_case
     from mric import figures
+    from mric.api.comparison import Comparison, compare
     from mric.api.many import Evolution, Screens, Stress, evolve, screen, stress
     from mric.api.saved import load_study
     from mric.api.study import Study, run_study
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Comparison",
     "Design",
     "Evolution",
     "Screens",
@@ -29,6 +31,7 @@ __all__ = [
     "Study",
     "accredit_case",
     "assess_case",
+    "compare",
     "demand_curves",
     "evolve",
     "figures",
@@ -41,6 +44,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Comparison": "mric.api.comparison",
     "Design": "mric.studies.designs",
     "Evolution": "mric.api.many",
     "Screens": "mric.api.many",
@@ -48,6 +52,7 @@ _HOMES = {
     "Study": "mric.api.study",
     "accredit_case": "mric.studies.base_case",
     "assess_case": "mric.studies.base_case",
+    "compare": "mric.api.comparison",
     "demand_curves": "mric.studies.curves",
     "evolve": "mric.api.many",
     "load_case": "cases",

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from mric import __version__
-from mric.cli import accredit, assess, clear, curve, evolve, init, paper, reading, screen, stress, study, sweep
+from mric.cli import accredit, assess, clear, compare, curve, evolve, init, paper, reading, screen, stress, study, sweep
 from mric.cli.options import flag, spread
 from mric.cli.session import spare_the_libraries, stop_on_interrupt
 from mric.cli.terminal import say
@@ -19,6 +19,7 @@ from mric.cli.terminal import say
 _COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Which market design is best, and what if things change?": [
         study.study,
+        compare.compare,
         sweep.sweep,
         evolve.evolve,
     ],

@@ -14,7 +14,9 @@ from mric.cli.session import session
 
 def sweep(
     case: o.CaseName,
-    over: Annotated[str, typer.Option(help="size (MW), price (a factor on offers), net_cone, criterion or seed.")],
+    over: Annotated[
+        str, typer.Option(help="size (MW), load or price (factors on load or offers), net_cone, criterion or seed.")
+    ],
     values: Annotated[str, typer.Option(help="Numbers with commas between.")],
     of: Annotated[
         str | None, typer.Option(metavar="NAME", help="The class or resource whose size or offers move.")
@@ -44,7 +46,10 @@ def sweep(
         )
     if json:
         return terminal.json({"over": axis, "of": of, "points": table})
-    main = table.filter(
-        regex="^(rmri|voll)|efficiency_loss" + "|^mri_|^eue|^load_scale" * ("voll_per_mwh" not in table)
-    )
-    terminal.table(table.iloc[:, :1].join(main), loaded.name, index=False)
+    if "voll_per_mwh" not in table:
+        shown = "^(rmri|mri_|eue|load_scale|capacity_scale)"
+    elif axis == "load":
+        shown = "^(rmri$|rmri_(weather_)?stderr)|load_payment|efficiency_loss"
+    else:
+        shown = "^(rmri|voll)|efficiency_loss"
+    terminal.table(table.iloc[:, :1].join(table.filter(regex=shown)), loaded.name, index=False)

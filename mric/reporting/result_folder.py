@@ -22,6 +22,7 @@ class Contents:
     price_unit: str
     about: Mapping[str, str]
     notes: Sequence[str]
+    shown: Mapping[str, pd.DataFrame] | None = None  # tables of text, for the workbook alone
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ class ResultFolder:
                 {name: contents.tables[name] for name in self.tables if name not in self.too_long},
                 draft / "tables.xlsx",
                 price_unit=contents.price_unit,
+                shown=contents.shown,
                 about={**contents.about, **{f"Note {number}": note for number, note in enumerate(contents.notes, 1)}},
             )
             (draft / f"{self.command}.json").write_text(dumps(contents.record) + "\n", "utf-8")
