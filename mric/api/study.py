@@ -30,7 +30,7 @@ class Study(StudyResults):
     @property
     def finding(self) -> str:
         """The result in a few sentences: what the best design saves society, and what consumers pay under it."""
-        return wording.finding(self.summary, getattr(self, "differences", None), len(self.case.system.scenario_names))
+        return wording.finding(self.summary, self.differences, len(self.case.system.scenario_names))
 
     @property
     def basis(self) -> dict[str, str]:

@@ -13,7 +13,9 @@ from mric.cli.session import session
 
 def curve(
     case: o.CaseName,
-    design: Annotated[str, typer.Option(help="native, ucap, mric, aelcc, melcc, or a table of factors.")] = "native",
+    design: Annotated[
+        str, typer.Option(help="native, ucap, qc, mric, mric-class, dlol, aelcc, melcc, or a table of factors.")
+    ] = "native",
     reference: o.Reference = None,
     json: o.Json = False,
     *,

@@ -35,7 +35,10 @@ Reference = Annotated[
 ]
 Solver = Annotated[str, typer.Option(help="Any Pyomo solver that gives duals.")]
 TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="For each clearing.")]
-DESIGNS = "Any of native, icap, ucap, mric, aelcc, melcc and mric-iterated, or a table of factors, with commas between."
+DESIGNS = (
+    "Any of native, icap, ucap, qc, mric, mric-class, dlol, aelcc, melcc and mric-iterated, or a table of factors, "
+    "with commas between."
+)
 
 
 def listed(text: str) -> list[str]:

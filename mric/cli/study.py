@@ -63,6 +63,10 @@ def _show(result: Study) -> None:
     terminal.table(side_by_side.comparison(result))
     terminal.table(side_by_side.doubts(result), "Each ± in its two parts: outage draws / weather")
     terminal.table(side_by_side.prices(result), f"Prices, {result.case.market.price_unit}")
+    terminal.table(
+        side_by_side.pay_and_worth(result), "What a zone's mean native MW is paid, and is worth (± of draws only)"
+    )
+    terminal.table(side_by_side.storage_hours(result), "UCAP, by the hours that a store must last")
     terminal.line()
     terminal.facts(result.basis | {"Optimum": wording.bound(result.optimum)})
     if result.reference_independence:

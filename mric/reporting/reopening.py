@@ -31,7 +31,7 @@ def record(study: StudyResults, level: pd.DataFrame | None) -> dict[str, Any]:
     for name, attribute in OF_ACCREDITATION.items():
         frames[name] = max((getattr(found, attribute) for found in periods(study).values()), key=len)
     return {
-        "tables": {name: _layout(table) for name, table in frames.items() if table is not None},
+        "tables": {name: _layout(table) for name, table in frames.items()},
         "periods": {period: _single_values(found) for period, found in periods(study).items()},
         "level_curve": None if level is None else {"columns": level.to_dict("list"), "attrs": level.attrs},
         "clearings": {name: _of_clearing(clearing) for name, clearing in study.clearings.items()},

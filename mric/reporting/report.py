@@ -52,6 +52,7 @@ class _Designs:
     bound: str
     loss_picture: str
     gains: pd.DataFrame
+    storage_hours: pd.DataFrame
 
 
 def _designs(study: StudyResults) -> _Designs:
@@ -67,6 +68,7 @@ def _designs(study: StudyResults) -> _Designs:
         bound=wording.bound(study.optimum),
         loss_picture=page.picture(partial(figures.efficiency_loss, study), 8, 1 + 0.6 * len(summary)),
         gains=side_by_side.gains(study),
+        storage_hours=side_by_side.storage_hours(study),
     )
 
 
@@ -74,6 +76,7 @@ def _designs(study: StudyResults) -> _Designs:
 class _Auctions:
     panels: list[dict[str, str]]  # for each season, pictures by title
     prices: pd.DataFrame
+    pay_and_worth: pd.DataFrame
     zone_risk: pd.DataFrame
     mix_picture: str
 
@@ -83,6 +86,7 @@ def _auctions(study: StudyResults) -> _Auctions:
     return _Auctions(
         panels=_panels(study) if study.clearings else [],
         prices=side_by_side.prices(study),
+        pay_and_worth=side_by_side.pay_and_worth(study),
         zone_risk=side_by_side.by_design(study.zones, ["zone"], Line("eue_mwh", "")),
         mix_picture=page.picture(partial(figures.cleared_mix, study), 8, 1 + 0.11 * bars),
     )

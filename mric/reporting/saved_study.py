@@ -85,11 +85,10 @@ class SavedClearings(dict[str, Clearing]):
 
 @dataclass(frozen=True, kw_only=True)
 class Saved:
-    """All that a folder holds. `record` is its `study.json`, and `classes` the table of that name."""
+    """All that a folder holds. `record` is its `study.json`."""
 
     results: StudyResults
     background: Background
-    classes: pd.DataFrame
     level_curve: pd.DataFrame | None
     record: dict[str, Any]
 
@@ -134,7 +133,6 @@ def _saved(folder: Path, record: dict[str, Any], more: Json) -> Saved:
     layouts = more.get("tables") or _first_layouts(record)
     tables = _tables(ResultTables(folder, "study"), record, layouts)
     own = {attribute: _indexed(tables[name], layouts[name]) for name, attribute in OF_STUDY.items() if name in tables}
-    classes = own["classes"]
     results = StudyResults(
         case=case,
         optimum={name: _number(value) for name, value in record["optimum"].items() if name != "awards"},
@@ -159,7 +157,6 @@ def _saved(folder: Path, record: dict[str, Any], more: Json) -> Saved:
     return Saved(
         results=results,
         background=background,
-        classes=classes,
         level_curve=reopening.level_curve(more.get("level_curve")),
         record=record,
     )

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from adequacy import Estimate
-from mric.reporting.numbers import Line, Row, doubts_side_by_side, estimate_of, scaled, show, side_by_side
+from mric.reporting.numbers import Line, Row, as_text, doubts_side_by_side, estimate_of, scaled, show, side_by_side
 from mric.reporting.wording import bill_change, money_for, title
 from mric.studies.designs import OPTIMUM
 from mric.studies.results import StudyResults
@@ -43,6 +43,46 @@ def by_design(table: pd.DataFrame, places: Sequence[str], line: Line) -> pd.Data
         place = ", ".join(str(row[name]) for name in places if name in row)
         columns.setdefault(title(row["design"]), {})[place] = show(line.of(row), line.places, signed=line.signed)
     return pd.DataFrame(columns, dtype=object).fillna(show(None))
+
+
+def storage_hours(study: StudyResults) -> pd.DataFrame:
+    """UCAP's loss and rank as the hours that it asks a store to last go from 2 to 8."""
+    table, money = study.storage_hours, money_for(study.summary)
+    if table.empty:
+        return table
+    own = study.case.ucap.storage_hours
+    labels = [f"{hours:g} hours, as above" if hours == own else f"{hours:g} hours" for hours in table.storage_hours]
+    has_weather = table.efficiency_loss_weather_stderr.notna()
+    if has_weather.any():
+        labels = [
+            label if known else f"{label} (± of draws only)" for label, known in zip(labels, has_weather, strict=True)
+        ]
+    lines = [Line("efficiency_loss", f"UCAP's loss, {money.a_year}", money.dollars)]
+    if "rival" in table:
+        over = f"Social cost over {title(table.rival.iloc[0])}'s"
+        lines += [Line("social_cost_over_rival", over, money.dollars, signed=True), Line("rank", "Rank", places=0)]
+    lines.append(Line("load_payment", "Paid by consumers", money.dollars))
+    return as_text(table.set_axis(labels), lines)
+
+
+def pay_and_worth(study: StudyResults) -> pd.DataFrame:
+    """What a zone's mean native MW is paid under each design, and below that what it is worth there.
+
+    A zone's resources err together, so the error of their mean is taken as the mean of their errors, its upper bound.
+    """
+    table = study.locational
+    if table.empty:
+        return table
+    table = table[table.capacity_mw > 0]
+    keys = [table[name] for name in ("design", "season", "zone") if name in table]
+    sums = table.filter(regex="^(paid|worth)_price").mul(table.capacity_mw, axis=0).groupby(keys, sort=False).sum()
+    means = sums.div(table.capacity_mw.groupby(keys, sort=False).sum(), axis=0).reset_index()
+    paid, worth = (
+        by_design(means, ("season", "zone"), Line(key, "", places=2)) for key in ("paid_price", "worth_price")
+    )
+    rows = [row for place in paid.index for row in (paid.loc[place].tolist(), worth.loc[place].tolist())]
+    labels = [label for place in paid.index for label in (f"{place}: paid", "  worth")]
+    return pd.DataFrame(rows, labels, paid.columns, dtype=object)
 
 
 def gains(study: StudyResults) -> pd.DataFrame:

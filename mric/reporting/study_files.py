@@ -41,7 +41,7 @@ def to_dict(study: StudyResults, background: Background, finding: str) -> dict[s
         "optimum": study.optimum | {"awards": best.filter(["season", "resource", "native_mw", "cost"])},
         "reference_independence": study.reference_independence,
         "iterations": study.iterations,
-        **{name: getattr(study, OF_STUDY[name]) for name in _IN_JSON_TOO if name in OF_STUDY},
+        **{name: getattr(study, name) for name in _IN_JSON_TOO},
         **records.what_it_rests_on(found),
         "notes": study.notes,
         **records.provenance(found.system, found.simulation),

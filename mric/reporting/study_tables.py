@@ -41,7 +41,7 @@ def tables(study: StudyResults) -> dict[str, pd.DataFrame]:
     optimum = pd.DataFrame([study.optimum], pd.Index([OPTIMUM], name="design"))
     found = {name: getattr(study, attribute) for name, attribute in OF_STUDY.items()}
     found["summary"] = pd.concat([study.summary, optimum[[name for name in optimum if name in study.summary]]])
-    flat = {name: _flat(table) for name, table in found.items() if table is not None}
+    flat = {name: _flat(table) for name, table in found.items()}
     flat |= {name: _of_each_period(study, attribute) for name, attribute in OF_ACCREDITATION.items()}
     return {name: table for name, table in flat.items() if len(table)}
 

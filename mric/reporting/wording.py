@@ -158,7 +158,7 @@ def independence(check: Mapping[str, Any]) -> str:
     )
     mw, dollars = max(check["max_native_mw_change"], 1e-6), max(check["max_payment_change"], 0.01)
     return (
-        f"With {other} as the reference in place of {one}, a second accreditation and clearing gives MRIC prices "
+        f"With {other} as the reference in place of {one}, a second clearing gives MRIC prices "
         f"{check['beta']:.4f} times the first. No award moves by more than {mw:,.6f} native MW, and no payment by "
         f"more than ${dollars:,.2f} a year."
     )

@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from dataclasses import replace
 
@@ -68,7 +69,8 @@ def test_study_json_has_no_nan_and_reproduces_the_study(study, folder):
     again = mric.run_study(study.case, record["options"]["designs"], samples=record["samples"], seed=record["seed"])
     assert again.to_dict() == record
     assert (record["format"], record["version"]) == (1, mric.__version__)
-    assert "null" not in json.dumps(record["designs"]).replace('_weather_stderr": null', "")
+    unknown = set(re.findall(r'"(\w+)": null', json.dumps(record["designs"])))
+    assert all(re.search("^held_out_loss|_weather_stderr$|^system$", key) for key in unknown)  # with one scenario
 
 
 def test_a_study_is_never_overwritten_unasked_or_half_written(study, folder, tmp_path, monkeypatch):
