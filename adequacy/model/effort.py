@@ -35,6 +35,8 @@ EFFORT = {
     "judging": Effort(4, 10_000),
     "judging with interfaces": Effort(8, 10_000),
     "stress": Effort(16, 6000),
+    "stress in other worlds": Effort(64, 1500),
+    "later years": Effort(4, 25_000),
 }
 
 

@@ -44,7 +44,7 @@ def rerun_without_each_group(bought: Bought, options: Options) -> list[Rerun]:
 def _rerun(bought: Bought, world: World, group: int, options: Options) -> Rerun:
     basis = bought.basis.in_world(world)
     searches = [
-        Search(basis.demand, season, _runner(bought, simulator, world, group), options)
+        Search(basis.demand, season, runner_without(bought, simulator, world, group), options)
         for season, simulator in zip(basis.demand.seasons, bought.simulators, strict=True)
     ]
     cleared = Bought(basis, clear_designs(basis, options), [], {}, searches, bought.simulators)
@@ -61,7 +61,7 @@ def _rerun(bought: Bought, world: World, group: int, options: Options) -> Rerun:
     )
 
 
-def _runner(bought: Bought, whole: Simulator, world: World, group: int) -> Callable[[Variant], Outcome]:
+def runner_without(bought: Bought, whole: Simulator, world: World, group: int) -> Callable[[Variant], Outcome]:
     """Runs without `group`, at the load that the others calibrate to."""
     case, fit, held = bought.demand.case, bought.basis.fit, bought.basis.held
     is_out, weight = fit.groups == group, float(fit.weights[group])
