@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from adequacy import Estimate
-from adequacy.interface import flatten
+from adequacy.interface import effort, flatten
 from adequacy.plumbing import html
 from cases.interface import RESULT_FORMAT, fingerprint, plain, settings_of
 from mric.reporting import basis, records
@@ -82,6 +82,9 @@ def by_year(evolution: EvolutionResults) -> dict[str, pd.DataFrame]:
 def facts(evolution: EvolutionResults) -> dict[str, str]:
     """What the numbers rest on, by topic."""
     case, rule, system = evolution.case, evolution.investors, evolution.system
+    later = "Each design is accredited again on its own fleet, scaled to the criterion at that year's load."
+    if evolution.simulation.method != "exact":
+        later += f" Each has {effort(evolution.simulation, 'later years').samples:,} samples."
     return {
         "Load": f"It {'falls' if rule.load_growth < 0 else 'grows'} by {100 * abs(rule.load_growth):g}% a year.",
         "Entry": (
@@ -91,7 +94,7 @@ def facts(evolution: EvolutionResults) -> dict[str, str]:
         ),
         "Exit": f"A resource retires once it has sold nothing for {plural(rule.years_to_exit, 'year')}.",
         "First year": f"The case's own study. Calibration: {basis.calibration(case, Calibration.of(system))}",
-        "Later years": "Each design is accredited again on its own fleet, scaled to the criterion at that year's load.",
+        "Later years": later,
         "Value of lost load": f"{basis.voll(evolution.voll_per_mwh, case.market)} All years keep it.",
         "Offers": basis.offers(CaseFacts.of(case, system)),
         "How sure": (

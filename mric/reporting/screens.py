@@ -17,7 +17,7 @@ from cases.interface import RESULT_FORMAT, fingerprint, plain, settings_of
 from mric import __version__
 from mric.reporting import basis, records
 from mric.reporting.background import Calibration, CaseFacts
-from mric.reporting.numbers import Line, Money, Row, as_text
+from mric.reporting.numbers import Line, Money, Row, as_text, estimate_of, show
 from mric.reporting.result_folder import Contents, ResultFolder
 from mric.reporting.wording import plural, title
 from mric.studies.screening import ScreenResults, tabulate
@@ -44,12 +44,15 @@ def tables_of(found: Screen) -> tuple[pd.DataFrame, pd.DataFrame]:
 def finding(summary: pd.DataFrame, owners: pd.DataFrame) -> str:
     """The system's concentration, and the withholding that would cost consumers most."""
     sentences = [
-        f"{_place(row)}: the HHI is {row['hhi']:,.0f}, with {plural(row['pivotal_owners'], 'pivotal owner')}."
+        f"{_place(row)}: the HHI is {show(estimate_of(row, 'hhi'), 0)}, with "
+        f"{plural(row['pivotal_owners'], 'pivotal owner')}."
         for row in summary[summary.zone == SYSTEM].to_dict("records")
     ]
     if "gain" in owners and (owners.gain > 0).any():
         row = owners[owners.gain > 0].nlargest(1, "consumer_cost").to_dict("records")[0]
-        gain, cost = (Money.suiting(row[key]).words(Estimate(row[key])) for key in ("gain", "consumer_cost"))
+        gain, cost = (
+            Money.suiting(row[key]).words(estimate_of(row, key) or Estimate(0.0)) for key in ("gain", "consumer_cost")
+        )
         sentences.append(
             f"The withholding that would cost consumers most is by {row['owner']} ({_place(row)}): "
             f"{row['withheld_mw']:,.0f} MW would gain it {gain} a year, and cost them {cost}."
@@ -98,7 +101,10 @@ def facts(screens: ScreenResults) -> dict[str, str]:
         "Units": f"MW and prices ({case.market.price_unit}) are in each design's own product. Money is for the season.",
         "Calibration": basis.calibration(case, Calibration.of(screens.system)),
         "Offers": basis.offers(CaseFacts.of(case, screens.system)),
-        "How sure": "The factors and curves are simulated, and taken as given here. Try another seed to see them move.",
+        "How sure": (
+            f"{basis.doubt(case.simulation, len(screens.system.scenario_names))} The error is unknown for an iterated "
+            "design, and for withholding where there are zones or lumps."
+        ),
     }
 
 
@@ -174,7 +180,9 @@ def _record(summary: pd.DataFrame, owners: pd.DataFrame) -> dict[str, Any]:
 
 
 def _of_place(summary: pd.DataFrame, owners: pd.DataFrame) -> dict[str, Any]:
-    figures = {"hhi": summary.hhi.max()} if "season" in summary else summary.to_dict("records")[0]
+    if "season" in summary:
+        summary = summary.sort_values("hhi", ascending=False).filter(regex="^hhi")
+    figures = summary.to_dict("records")[0]
     return {str(name): value for name, value in figures.items()} | {"owners": owners}
 
 

@@ -18,7 +18,8 @@ from mric.reporting.background import Calibration, CaseFacts
 from mric.reporting.numbers import Line, Money, Row, as_text, estimate_of, scaled, show, side_by_side
 from mric.reporting.result_folder import Contents, ResultFolder
 from mric.reporting.wording import title
-from mric.studies.stress import QUANTILES, StressResults
+from mric.studies.stress import StressResults
+from mric.studies.trial import QUANTILES
 
 FOLDER = ResultFolder("stress", ("summary", "prices", "draws"), too_long=("draws",))
 
@@ -90,8 +91,8 @@ def facts(stress: StressResults) -> dict[str, str]:
         "Calibration": basis.calibration(case, Calibration.of(stress.system)),
         "Offers": basis.offers(CaseFacts.of(case, stress.system)),
         "How sure": (
-            "± is one standard error, from the shocks drawn and the simulation of risk. It takes the weather, the "
-            "factors and the curve as given."
+            f"{basis.doubt(case.simulation, len(stress.system.scenario_names))} The error from drawing only "
+            f"{shocks.draws:,} shocks is in every ±."
         ),
     }
 

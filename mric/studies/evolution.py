@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 
 from adequacy import InputError
-from adequacy.interface import on_cluster
+from adequacy.interface import effort, on_cluster
 from adequacy.plumbing import number, progress
 from cases import Case
 from cases.interface import RESULT_FORMAT, Journal, fingerprint
@@ -90,7 +90,8 @@ def _later_year(
     done = {} if journal is None else journal.done
     found = {name: Year(**done[label]) for name, label in labels.items() if label in done}
     jobs = [(name, fleet, year) for name, fleet in fleets.items() if name not in found]
-    for name, result in _finished(replace(plan, case=first), jobs):
+    later = replace(first, simulation=effort(first.simulation, "later years"))
+    for name, result in _finished(replace(plan, case=later), jobs):
         found[name] = result
         if journal is not None:
             journal.add(labels[name], asdict(result))

@@ -7,17 +7,22 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from adequacy import InputError, System
+from adequacy import Estimate, InputError, System
+from adequacy.interface import flatten
 from adequacy.plumbing import progress
 from auction import Auction, Screen, screen
-from auction.interface import SYSTEM, as_offers
+from auction.interface import SYSTEM, as_offers, is_merit_order
 from cases import Case
-from mric.studies.basis import prepare
-from mric.studies.buying import buy_all
+from mric.studies.basis import Basis, prepare
+from mric.studies.buying import Purchases, buy_all, clear_designs
 from mric.studies.designs import Designs, resolve
+from mric.studies.doubts import Doubts
 from mric.studies.options import Options
+from mric.studies.worlds import World
 
 _MONEY = ("gain", "consumer_cost")
+_SIMULATED = ("hhi", "price", "offered_mw", "cleared_mw", "share", "rsi", "rsi3", "withheld_mw", "price_after", *_MONEY)
+_Cell = tuple[tuple[object, ...], str]  # a row's labels, and a column
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -50,9 +55,33 @@ def screen_designs(case: Case, designs: Designs, options: Options, withholding: 
         problem = "no resource has one. Add an owner column to resources.csv, or set Resource.owner."
         raise InputError(problem, field="owner")
     bought = buy_all(prepare(case, chosen, options), options, optimum=False)
+    screens = _screen_all(bought.purchases, owners, options, withholding)
+    summary, by_owner = tabulate(screens)
+
+    # Withholding is searched again in each world only where that is quick. An iterated design has no such worlds.
+    auctions = [purchase.clearing.auction for own in bought.purchases.values() for purchase in own]
+    is_quick = not case.market.zones and all(map(is_merit_order, auctions))
+
+    def again(_: World, basis: Basis) -> dict[_Cell, float]:
+        purchases = {name: own for name, own in clear_designs(basis, options).items() if name not in bought.iterations}
+        return _cells(*tabulate(_screen_all(purchases, owners, options, withholding and is_quick)))
+
+    found = Doubts.of(bought).estimates(_cells(summary, by_owner), again)
+    notes = (*bought.basis.notes, *bought.notes, *(note for own in screens.values() for note in own.notes))
+    return ScreenResults(
+        case=case,
+        system=bought.demand.case.system,
+        summary=_with_errors(summary, found),
+        owners=_with_errors(by_owner, found),
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _screen_all(
+    bought: Purchases, owners: Mapping[str, str], options: Options, withholding: bool
+) -> dict[tuple[str | None, str | None], Screen]:
     screens: dict[tuple[str | None, str | None], Screen] = {}
-    notes = [*bought.basis.notes, *bought.notes]
-    for name, purchases in bought.purchases.items():
+    for name, purchases in bought.items():
         for purchase in purchases:
             auction, season = purchase.clearing.auction, purchase.season
             offers = [replace(offer, owner=owners.get(offer.resource)) for offer in as_offers(auction.offers)]
@@ -61,11 +90,33 @@ def screen_designs(case: Case, designs: Designs, options: Options, withholding: 
             with progress.stage(f"Screening {season.label(name)}"):
                 found = screen_auction(replace(auction, offers=offers), options, withholding)
             screens[name, season.name] = _for_a_share_of_the_year(found, season.share)
-            notes += found.notes
-    summary, by_owner = tabulate(screens)
-    return ScreenResults(
-        case=case, system=bought.demand.case.system, summary=summary, owners=by_owner, notes=tuple(dict.fromkeys(notes))
-    )
+    return screens
+
+
+def _cells(*tables: pd.DataFrame) -> dict[_Cell, float]:
+    """Each simulated number in the tables."""
+    return {
+        (_labels(row), name): row[name]
+        for table in tables
+        for row in table.to_dict("records")
+        for name in _SIMULATED
+        if name in row
+    }
+
+
+def _labels(row: Mapping[Hashable, object]) -> tuple[object, ...]:
+    return tuple(row.get(name) for name in ("design", "season", "zone", "owner"))
+
+
+def _with_errors(table: pd.DataFrame, found: Mapping[_Cell, Estimate]) -> pd.DataFrame:
+    rows: list[dict[str, object]] = []
+    for row in table.to_dict("records"):
+        rows.append({})
+        for name, value in row.items():
+            rows[-1] |= (
+                flatten({str(name): found[_labels(row), str(name)]}) if name in _SIMULATED else {str(name): value}
+            )
+    return pd.DataFrame(rows)
 
 
 def tabulate(screens: Mapping[tuple[str | None, str | None], Screen]) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -9,13 +9,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import brentq
 
-from adequacy.interface import Simulator, effort
+from adequacy.interface import Outcome, Simulator, Variant, effort
 from adequacy.plumbing import Floats, Sampled, progress
 from auction import Auction, clear_many
 from auction.interface import as_offers, is_merit_order, with_demand_moved
@@ -26,7 +27,9 @@ from mric.studies.purchases import Purchase
 
 RISKS = ("lole_days", "lole_peak_days", "lolh_hours", "eue_mwh", "neue_ppm")
 STEPS_IN_A_SPREAD = 20  # Where each clearing needs the solver, slack is rounded to this part of its spread.
-_RISK_LEVELS = 17
+_RISK_LEVELS, _ROUGH_LEVELS = 17, 6
+
+Run = Callable[[Variant], Outcome]
 
 
 @dataclass(frozen=True)
@@ -104,15 +107,17 @@ class ShockedAuction:
         return pd.DataFrame.from_dict(self._solved, orient="index").reindex(slack_mw).reset_index(drop=True)
 
 
-def centre(seasons: Sequence[ShockedAuction], slack_mw: Floats, target: float, stride_mw: float) -> float:
+def centre(
+    seasons: Sequence[ShockedAuction], slack_mw: Floats, target: float, start_mw: float, stride_mw: float
+) -> float:
     """The MW to add to every draw's slack for the year's mean price to be `target`, or to jump past it."""
-    start_mw = 0.0
     if any(season.step_mw for season in seasons):
         start_mw, stride_mw = (
-            centre([season.relaxed() for season in seasons], slack_mw, target, stride_mw),
+            centre([season.relaxed() for season in seasons], slack_mw, target, start_mw, stride_mw),
             stride_mw / 8,
         )
 
+    @cache
     def excess(shift_mw: float) -> float:
         prices = (own.purchase.season.share * own.clear(slack_mw + shift_mw, 0 * slack_mw).price for own in seasons)
         return float(sum(price.mean() for price in prices)) - target
@@ -138,23 +143,29 @@ class RiskCurve:
 
     levels_mw: Floats
     risks: dict[str, Sampled]
+    simulator: Simulator | None  # if it had one of its own
 
     @classmethod
-    def simulate(cls, auction: ShockedAuction, slack_mw: Floats, held_mw: Floats) -> RiskCurve:
-        """Simulate draws that span `held_mw`, on fresh histories and with the interface limits in force."""
+    def simulate(cls, auction: ShockedAuction, slack_mw: Floats, held_mw: Floats, run: Run | None) -> RiskCurve:
+        """Simulate draws that span `held_mw`, on fresh histories with interface limits, or roughly by a given `run`."""
         demand, held_mw = auction.demand, np.maximum(held_mw, 0)
         noise_mw = 1e-7 * float(demand.case.system.base_mw.sum())
-        even_mw = np.linspace(held_mw.min(), held_mw.max(), _RISK_LEVELS)
+        even_mw = np.linspace(held_mw.min(), held_mw.max(), _RISK_LEVELS if run is None else _ROUGH_LEVELS)
         levels_mw = np.unique([held_mw[np.abs(held_mw - mw).argmin()] for mw in even_mw])
         levels_mw = levels_mw[np.diff(levels_mw, prepend=-math.inf) > noise_mw]
         variants = []
         for mw in levels_mw.tolist():
             alike = np.sort(auction.rounded(slack_mw[np.abs(held_mw - mw) <= noise_mw]))
             variants.append(demand.variant(auction.purchase.season, auction.portfolio(alike[len(alike) // 2], mw)))
-        simulator = Simulator(demand.case.system, effort(demand.case.simulation, "stress"), variants, fresh=True)
-        outcomes = [simulator.run(variant) for variant in variants]
+        simulator = None
+        if run is None:
+            simulator = Simulator(demand.case.system, effort(demand.case.simulation, "stress"), variants, fresh=True)
+            run = simulator.run
+        outcomes = [run(variant) for variant in variants]
         names = [name for name in RISKS if name in (*outcomes[0].available, "neue_ppm")]
-        return cls(levels_mw, {name: Sampled.stack([each.metric(name) for each in outcomes]) for name in names})
+        return cls(
+            levels_mw, {name: Sampled.stack([each.metric(name) for each in outcomes]) for name in names}, simulator
+        )
 
     def at(self, name: str, held_mw: Floats, errors: float = 0.0) -> Floats:
         """Risk in each draw, smooth in its logarithm, with every level moved by so many standard `errors`."""
