@@ -101,9 +101,9 @@ class Elcc:
         size_mw = float(present[members].sum())
         is_firm = all(_is_firm(self.system.resources[i]) for i in members)
         if members == [self.reference] or (is_firm and self.reference is None):
-            return self._constant(1.0)
+            return self.fit.constant(1.0)
         if not size_mw:
-            return self._constant(0.0)
+            return self.fit.constant(0.0)
         with_it = replace(self.base, capacity_mw=present)
         simulator = Simulator(self.system, self.simulation, [with_it, self._replaced(absent, guess * size_mw)])
         runs = self.fit.on(simulator)
@@ -151,7 +151,7 @@ class Elcc:
         """Turn the errors of the ratio of two risks, which should be 1, into errors of the MW that make it so."""
         is_noisy = float(ratio.stderr) > 1e-12
         if not is_noisy and not self.fit.count:
-            return self._constant(found_mw)
+            return self.fit.constant(found_mw)
         reach_mw = 0.2 * self.e_fold_mw
         fall = risk(found_mw + reach_mw) / max(risk(found_mw), 1e-300)
         if fall >= 1 and is_noisy:
@@ -160,9 +160,6 @@ class Elcc:
         with np.errstate(divide="ignore", invalid="ignore"):
             left_out = [found_mw + e_fold_mw * np.log(ratio.without(g)) for g in range(self.fit.count)]
         return Sampled(np.asarray(found_mw), ratio.noise * e_fold_mw).with_left_out(left_out)
-
-    def _constant(self, value: float) -> Sampled:
-        return Sampled.of(value).with_left_out([value] * self.fit.count)
 
     def _replaced(self, sizes: Floats, mw: float) -> Variant:
         if self.reference is None:

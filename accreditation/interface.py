@@ -8,6 +8,7 @@ from accreditation.curves import NEGLIGIBLE, Curve, system_curve, system_mri, zo
 from accreditation.groups import focus_of, group_means, grouping, members_of, season_variants
 from accreditation.methods import column_of
 from accreditation.request import Request
+from accreditation.requirements import local_requirement_mw, median_peak_mw
 from accreditation.result import measured
 from accreditation.tracing import between
 from accreditation.ucap import Ratings as Unforced
@@ -23,7 +24,9 @@ __all__ = [
     "focus_of",
     "group_means",
     "grouping",
+    "local_requirement_mw",
     "measured",
+    "median_peak_mw",
     "members_of",
     "season_variants",
     "system_curve",

@@ -7,6 +7,7 @@ weather's. None of this is public to users, and it may change in any release.
 
 from adequacy.answers.assessment import assessment_of, flatten, metrics_of, run_risk, sampled_metrics
 from adequacy.answers.base_run import BaseRun, Calibration, run_base
+from adequacy.answers.breakdown import by_month, by_scenario, events
 from adequacy.answers.calibration import calibrate_for
 from adequacy.answers.fit import Fit, Resampler, Run
 from adequacy.answers.notices import weather_notes
@@ -39,8 +40,11 @@ __all__ = [
     "Split",
     "Variant",
     "assessment_of",
+    "by_month",
+    "by_scenario",
     "calibrate_for",
     "effort",
+    "events",
     "flatten",
     "fuel_name",
     "fuels_of",

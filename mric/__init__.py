@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from mric.studies.base_case import accredit_case, assess_case
     from mric.studies.curves import demand_curves
     from mric.studies.designs import Design
+    from mric.studies.planning import Planning, plan_case
     from mric.studies.sweeps import sweep
 
 __version__ = "0.1.0"
@@ -26,6 +27,7 @@ __all__ = [
     "Comparison",
     "Design",
     "Evolution",
+    "Planning",
     "Screens",
     "Stress",
     "Study",
@@ -37,6 +39,7 @@ __all__ = [
     "figures",
     "load_case",
     "load_study",
+    "plan_case",
     "run_study",
     "screen",
     "stress",
@@ -47,6 +50,7 @@ _HOMES = {
     "Comparison": "mric.api.comparison",
     "Design": "mric.studies.designs",
     "Evolution": "mric.api.many",
+    "Planning": "mric.studies.planning",
     "Screens": "mric.api.many",
     "Stress": "mric.api.many",
     "Study": "mric.api.study",
@@ -57,6 +61,7 @@ _HOMES = {
     "evolve": "mric.api.many",
     "load_case": "cases",
     "load_study": "mric.api.saved",
+    "plan_case": "mric.studies.planning",
     "run_study": "mric.api.study",
     "screen": "mric.api.many",
     "stress": "mric.api.many",

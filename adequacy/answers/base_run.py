@@ -22,7 +22,7 @@ from adequacy.plumbing.arrays import Floats
 from adequacy.plumbing.errors import InputError
 from adequacy.plumbing.estimate import Sampled
 
-_LEAST_PROBE, _FURTHEST_PROBE = 0.15, 1.3  # in e-folds of risk
+_LEAST_PROBE, _FURTHEST_PROBE = 0.35, 1.3  # in e-folds of risk
 _DOMINANT = 0.05  # Less than this share of the risk lies outside such a group, and sampling neglects it.
 _CHEAP_RERUN_HOURS = 1_000_000  # Up to this many in all, reruns with no outages to draw are simply made.
 

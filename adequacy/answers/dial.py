@@ -24,6 +24,7 @@ class Dial:
 
     by: str
     peak_mw: float
+    every_mix: bool = False  # whether scaling the existing mix also scales a variant's given sizes
 
     @classmethod
     def of(cls, system: System, by: str) -> Dial:
@@ -53,7 +54,7 @@ class Dial:
 
     def moves(self, variant: Variant) -> bool:
         """Scaling the existing mix does nothing to a portfolio of given sizes."""
-        return self.by != "capacity" or variant.capacity_mw is None
+        return self.by != "capacity" or self.every_mix or variant.capacity_mw is None
 
     def variant(self, system: System, variant: Variant, relief: float) -> Variant:
         """What `variant` would be in the turned system, on this one's histories."""
@@ -61,8 +62,8 @@ class Dial:
             return replace(variant, perfect_mw=variant.perfect_mw + relief * self.peak_mw)
         if self.by == "scale":
             return replace(variant, load_factor=variant.load_factor * math.exp(-relief))
-        if not self.moves(variant):
-            return variant
+        if variant.capacity_mw is not None:
+            return replace(variant, capacity_mw=variant.capacity_mw * math.exp(relief)) if self.every_mix else variant
         sizes: Floats = np.where(system.base_mw > 0, system.native_mw * self.setting(system, relief), 0.0)
         return replace(variant, capacity_mw=sizes)
 

@@ -100,6 +100,14 @@ class Fit:
             return self
         return replace(self, dial=replace(self.dial, by="scale"))
 
+    def for_every_mix(self) -> Fit:
+        """A fit for variants that rearrange the base mix, and so grow with it where calibration scales it."""
+        return replace(self, dial=replace(self.dial, every_mix=True)) if self.dial else self
+
+    def constant(self, value: float) -> Sampled:
+        """A number that no draws and no weather would change."""
+        return Sampled.of(value).with_left_out([value] * self.count)
+
     def on(self, simulator: Simulator) -> Resampler:
         """Run variants on `simulator`, whose system has this calibration, with both errors."""
         return Resampler(self, simulator)
@@ -132,6 +140,12 @@ class Resampler:
     def held(self, variant: Variant = BASE, **asked: bool) -> Outcome:
         """As `run`, but as though the calibrated setting had been given."""
         return self.fit.scenario_groups.run(self.simulator, variant, **asked)
+
+    def pooled(self) -> Resampler:
+        """Return a resampler of the same histories without interface limits."""
+        twin = Resampler(self.fit, self.simulator.pooled())
+        twin._without = {group: simulator and simulator.pooled() for group, simulator in self._without.items()}
+        return twin
 
     def refitted(self, variant: Variant, held: Outcome, asked: Asked, response: Response | None = None) -> Outcome:
         """Add what calibration does to the errors of an outcome from `held`."""

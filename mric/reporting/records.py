@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from accreditation import Accreditation
 from adequacy import Assessment, Simulation, System
 from adequacy.interface import flatten
 from auction import Clearing
 from mric import __version__
+
+if TYPE_CHECKING:
+    from mric.studies.planning import Planning
 
 
 def provenance(system: System, simulation: Simulation) -> dict[str, Any]:
@@ -29,6 +32,17 @@ def of_assessment(result: Assessment) -> dict[str, Any]:
     zones = {"zones": result.zones.to_dict("index")} if len(result.zones) else {}
     record = flatten(result.metrics) | zones | what_it_rests_on(result) | {"notes": result.notes}
     return record | provenance(result.system, result.simulation)
+
+
+def of_planning(result: Planning) -> dict[str, Any]:
+    """The keys of its assessment, and more. Each part of a local requirement maps zones to MW."""
+    local = {
+        zone: flatten({"local_requirement_mw": mw}) if mw else {} for zone, mw in result.local_requirement_mw.items()
+    }
+    record: dict[str, Any] = of_assessment(result.assessment) | flatten(result.requirements)
+    for key in ("local_requirement_mw", "local_requirement_mw_stderr", "local_requirement_mw_weather_stderr"):
+        record[key] = {zone: parts.get(key) for zone, parts in local.items()}
+    return record | {name: getattr(result, name) for name in ("by_month", "by_scenario", "events", "notes")}
 
 
 def of_accreditation(result: Accreditation) -> dict[str, Any]:
