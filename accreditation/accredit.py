@@ -25,6 +25,7 @@ from adequacy.interface import (
     effort,
     risk_days,
     run_base,
+    thin_notes,
     until_precise,
     weather_notes,
 )
@@ -142,6 +143,7 @@ def _result(request: Request, run: Run, pooled: Resampler, network: Resampler | 
     else:
         table = tables.accredited(system, found, request.by)
     notes = tables.add_elccs(table, request, run.variant, found, simulation)
+    notes += thin_notes(pooled.simulator, run.held)
     locational, zones, interfaces = tables.network(network, run.variant, request.perturbation_mw)
     position, days = mri.reference_position(system, request.reference), risk_days(system, impacts.days)
     return Accreditation(
@@ -195,12 +197,12 @@ def _season_notes(name: str, part: Accreditation | None, share: float) -> list[s
             f"No shortfall was simulated in {name}, so its MRIs are all zero and its rMRIs are undefined. "
             "Use more samples, or join it to another season."
         ]
-    notes = [f"In {name}: {note}" for note in part.notes]
     if share < NEGLIGIBLE_SEASON:
-        notes.append(
+        return [
             f"There is next to no risk in {name}: {100 * share:.2g}% of the year's MRI hours. Its rMRIs come from a "
             "few freak shortfalls, so do not rank resources by them. Consider joining it to another season."
-        )
-    elif part.mri_perfect_hours.weather_stderr is not None and part.rmri_system.weather_stderr is None:
+        ]
+    notes = [f"In {name}: {note}" for note in part.notes]
+    if part.mri_perfect_hours.weather_stderr is not None and part.rmri_system.weather_stderr is None:
         notes.append(f"All the risk in {name} lies in one scenario, so the weather error of its rMRIs is unknown.")
     return notes

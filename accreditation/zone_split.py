@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from accreditation.curves import _two_zones
-from adequacy import System
+from adequacy import Interface, Perfect, System
 from adequacy.interface import BASE, Variant
 from adequacy.plumbing import Floats
 
@@ -41,3 +40,29 @@ class ZoneSplit:
         """Each side keeps its mix, and the total is held."""
         sizes: Floats = self.system.base_mw + (inside_mw - self.inside_mw) * self.mixes
         return replace(season, capacity_mw=np.maximum(sizes, 0))
+
+
+def _two_zones(system: System, members: Collection[str], importing: bool) -> System:
+    def side(zone: str | None) -> str:
+        return "inside" if zone in members else "outside"
+
+    lines = [
+        Interface(
+            from_zone="outside",
+            to_zone="inside",
+            forward_mw=0 if importing else np.inf,
+            backward_mw=np.inf if importing else 0,
+        )
+    ]
+    for line in system.interfaces:
+        if side(line.from_zone) != side(line.to_zone):
+            lines.append(replace(line, from_zone=side(line.from_zone), to_zone=side(line.to_zone)))
+    loads = {
+        name: sum(
+            (system.zone_loads_mw[zone] for zone in sorted(system.zones) if side(zone) == name), np.zeros(system.hours)
+        )
+        for name in ("inside", "outside")
+    }
+    spare = [Perfect(name=f"\0{name}", capacity_mw=1, status="candidate", zone=name) for name in loads]
+    resources = [*(replace(unit, zone=side(unit.zone)) for unit in system.resources), *spare]
+    return replace(system, load_mw=loads, resources=resources, interfaces=lines)

@@ -10,7 +10,7 @@ from adequacy.answers.base_run import BaseRun, Calibration, run_base
 from adequacy.answers.breakdown import by_month, by_scenario, events
 from adequacy.answers.calibration import calibrate_for
 from adequacy.answers.fit import Fit, Resampler, Run
-from adequacy.answers.notices import weather_notes
+from adequacy.answers.notices import thin_notes, weather_notes
 from adequacy.answers.risk_days import risk_days
 from adequacy.answers.scenario_groups import ScenarioGroups, within
 from adequacy.engine.cluster import on_cluster
@@ -54,6 +54,7 @@ __all__ = [
     "run_base",
     "run_risk",
     "sampled_metrics",
+    "thin_notes",
     "units_of",
     "until_precise",
     "weather_notes",

@@ -26,7 +26,9 @@ def summers(seed, years, days=30, storage=True):
             Thermal(name=f"unit {i}", capacity_mw=mw, forced_outage_rate=0.04 + 0.02 * (i % 3), mttr_hours=30)
             for i, mw in enumerate(SIZES_MW)
         ),
-        Intermittent(name="wind", resource_class="wind", capacity_mw=100, profile=(1 / (1 + np.exp(1 + breeze))).ravel()),
+        Intermittent(
+            name="wind", resource_class="wind", capacity_mw=100, profile=(1 / (1 + np.exp(1 + breeze))).ravel()
+        ),
         Intermittent(
             name="solar",
             resource_class="solar",
@@ -47,7 +49,9 @@ def summers(seed, years, days=30, storage=True):
 def without(system, scenario):
     """The system with one scenario's rows deleted."""
     kept = system.scenarios != scenario
-    weights = {name: p for name, p in zip(system.scenario_names, system.scenario_weights, strict=True) if name != scenario}
+    weights = {
+        name: p for name, p in zip(system.scenario_names, system.scenario_weights, strict=True) if name != scenario
+    }
     return replace(
         system,
         load_mw={zone: load[kept] for zone, load in system.load_mw.items()},

@@ -11,7 +11,7 @@ import pandas as pd
 
 from adequacy.answers.base_run import BaseRun, Calibration, run_base
 from adequacy.answers.fit import Fit
-from adequacy.answers.notices import weather_notes
+from adequacy.answers.notices import thin_notes, weather_notes
 from adequacy.answers.risk_days import risk_days
 from adequacy.answers.worst_years import cvar95
 from adequacy.engine.runs import BASE, Outcome, Variant
@@ -132,7 +132,7 @@ def assessment_of(base: BaseRun) -> Assessment:
         effective_risk_days=days.effective,
         scenario_shares=days.scenarios,
         calibrated=fit.calibrated,
-        notes=(*weather_notes(fit, simulator.simulation, outcome), *days.notes),
+        notes=(*thin_notes(simulator, base.run.held), *weather_notes(fit, simulator.simulation, outcome), *days.notes),
     )
 
 

@@ -24,7 +24,7 @@ TOLERANCE = 1e-3  # of the risk, relative
 _EXACT_TOLERANCE = 1e-9
 _NEAR = 0.04  # From this close, one step along the slope usually lands within the tolerance.
 _ONE_STEP_MORE = 0.006
-_ATTEMPTS = 5
+_ATTEMPTS = 4
 
 
 def calibrate(
@@ -99,10 +99,10 @@ class Search:
         relief, simulator, root = self._first_root(system, simulation, tolerance if exact else _NEAR, tolerance)
         step, is_searched = (root.relief, True) if exact else (root.closer, root.closer == root.relief)
         for attempt in range(_ATTEMPTS):
-            before, simulator = simulator, simulator.moved(self.dial.system(simulator.system, step))
+            before, turned = simulator, self.dial.system(simulator.system, step)
+            simulator = before.moved(turned) if attempt < _ATTEMPTS - 1 else _on_histories_of(before, turned)
             relief, outcome = relief + step, measure(simulator)
-            is_last = attempt == _ATTEMPTS - 1
-            if self.miss(outcome) <= tolerance or is_last or (is_searched and simulator.has_histories_of(before)):
+            if self.miss(outcome) <= tolerance or (is_searched and simulator.has_histories_of(before)):
                 break
             is_searched = attempt > 0 or self.miss(outcome) > _ONE_STEP_MORE
             if is_searched:
@@ -174,6 +174,13 @@ class Search:
         excess = math.log(max(risks[relief] / target, 1e-300))
         at_jump = abs(excess) > 1.02 * allowed
         return _Root(relief, relief if at_jump else relief + excess * e_fold, e_fold)
+
+
+def _on_histories_of(simulator: Simulator, system: System) -> Simulator:
+    """Where sampling is planned one way on each side of the root, the search would go back and forth. This ends it."""
+    twin = Simulator(system, simulator.simulation, simulator.focus)
+    twin.plan = simulator.plan
+    return twin
 
 
 def _e_fold(risks: dict[float, float], root: float) -> float | None:
