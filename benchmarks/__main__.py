@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import mric
-from benchmarks import accuracy, auctions, command, engine, many, reports, scale, studies
+from benchmarks import accuracy, auctions, command, engine, many, reports, scale, studies, weather
 
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 SECTIONS = {
@@ -23,6 +23,8 @@ SECTIONS = {
     "reports": reports.section,
     "command": command.section,
     "accuracy": accuracy.section,
+    "weather": weather.section,
+    "weather_reruns": weather.reruns_section,
 }
 
 

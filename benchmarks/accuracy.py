@@ -6,7 +6,7 @@ import numpy as np
 
 import mric
 from adequacy import Simulation, assess, replay
-from adequacy.engine.simulator import Simulator
+from adequacy.interface import Simulator, thin_notes
 from benchmarks.measure import table
 from tests.oracles import least_unserved_mwh
 from tests.systems import generators, stores
@@ -15,13 +15,15 @@ EXACT = Simulation(method="exact")
 
 
 def coverage(system, sampling):
-    """The share of 200 seeds whose 95% interval holds the exact EUE, and the same over every rMRI."""
+    """Over 100 seeds: how often the 95% interval holds the exact EUE, and any rMRI; and how often a notice warns."""
     exact, inside = Simulator(system, EXACT).run(mri=True), []
-    for seed in range(200):
-        run = Simulator(system, Simulation(samples=10_000, seed=seed, sampling=sampling)).run(mri=True)
+    for seed in range(100):
+        simulator = Simulator(system, Simulation(samples=10_000, seed=seed, sampling=sampling))
+        run = simulator.run(mri=True)
         errors = [run.eue - exact.eue, run.mri.resources / run.mri.perfect - exact.mri.resources / exact.mri.perfect]
-        inside.append([np.mean(abs(error.value) <= 1.96 * error.stderr) for error in errors])
-    return [f"{share:.1%}" for share in np.mean(inside, axis=0)]
+        covered = [np.mean(abs(error.value) <= 1.96 * error.stderr) for error in errors]
+        inside.append([*covered, bool(thin_notes(simulator, run))])
+    return [f"{share:.0%}" for share in np.mean(inside, axis=0)]
 
 
 def foresight_gap(count):
@@ -43,14 +45,15 @@ def section():
     rts = mric.load_case("rts79").system
     rows = [
         (system.load_scale, f"{assess(system, EXACT).lolh_hours.value:.2g}", sampling, *coverage(system, sampling))
-        for system in (replace(rts, load_scale=scale) for scale in (1, 0.87, 0.7))
+        for system in (replace(rts, load_scale=scale) for scale in (1, 0.9, 0.8, 0.7))
         for sampling in ("plain", "focused")
     ]
     return (
-        "## Accuracy\n\nHow often the 95% interval holds the exact value on RTS-79, over 200 seeds of "
+        "## Accuracy\n\nHow often the 95% interval holds the exact value on RTS-79, over 100 seeds of "
         "10,000 samples. "
-        "For EUE, chance alone moves the share by 1.5 points.\n\n"
-        + table(("Load ×", "LOLH, hours a year", "Sampling", "EUE", "rMRIs"), rows)
+        "For EUE, chance alone moves the share by 2 points. The last column is how many "
+        "results carry a notice that their intervals may be too narrow.\n\n"
+        + table(("Load ×", "LOLH, hours a year", "Sampling", "EUE", "rMRIs", "With a notice"), rows)
         + "\nUnserved energy above a perfect-foresight linear program's, on 200 random three-day histories that are "
         "often short. The stores differ in duration, efficiency, charging power and outages.\n\n"
         + table(
