@@ -7,14 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from adequacy.engine.kernel.data import SHORT_MW, Run
-from adequacy.engine.runs import BASE
+from adequacy.engine.history import history_of
 from adequacy.engine.simulator import Simulator
-from adequacy.engine.workers import run_batches
-from adequacy.model.resources import Limited
 from adequacy.model.settings import Simulation
 from adequacy.model.system import LoadLevel, System
-from adequacy.plumbing.arrays import Floats
 from adequacy.plumbing.errors import InputError, number
 
 
@@ -45,72 +41,31 @@ def replay(system: System, sample: int = 0, *, seed: int = 0, load_level: float 
     Returns
     -------
     DataFrame
-        `load_mw`, `generation_mw` (available), `storage_mw` (net output), `shortfall_mw` and `mri_hours` (λ). Then
-        `available_mw:NAME` for each resource, and `output_mw:NAME` and `stored_mwh:NAME` (at the hour's end) for each
-        store. With interfaces, also `shortfall_mw:ZONE` and `mri_hours:ZONE`.
+        `load_mw`, `generation_mw` (available without drawing on a stock), `storage_mw` (net output of all that has a
+        stock: stores, energy limits and fuels), `shortfall_mw` and `mri_hours` (λ). Then `available_mw:NAME` for each
+        unit, `output_mw:NAME` for each that has a stock and for each site, and at the hour's end `stored_mwh:NAME` for
+        each store and `fuel_mwh:NAME` for each shared fuel that can run out. With interfaces, also `shortfall_mw:ZONE`
+        and `mri_hours:ZONE`. While a stock cannot run out, its units share, in proportion, what other generation
+        leaves of the system's load, and `fuel_mwh` is not drawn down.
     """
     if number(sample, None, "sample") != int(sample):
         raise InputError(f"{sample!r} is not a whole number.", field="sample")
     one_level = replace(system, load_levels=[LoadLevel(scale=load_level, probability=1)])
     simulator = Simulator(one_level, Simulation(seed=seed, sampling="plain"))
-    layout, task = simulator.layout, simulator.task(BASE, mri=True)
-    turn, scenario = divmod(int(sample), len(system.scenario_names))
-    plan = task.job.plan
-    job = task.job._replace(
-        batch_start=np.array([turn, turn + 1]),
-        plan=plan._replace(**{name: getattr(plan, name)[[scenario]] for name in plan._fields[:6]}),
-        scenario_weight=np.ones(len(system.scenario_names)),
-        whole=True,
-    )
-    start, end = system.scenario_start[scenario : scenario + 2].tolist()
-    worth = run_batches(task._replace(job=job), 0, 1).episode.worth[: end - start]
-    work = run_batches(task._replace(job=job._replace(mri=False)), 0, 1)
-    draws, episode, trace = work.draws, work.episode, work.trace
-    hours = trace.hour[: int(trace.rows[0])]
-    short_mw = np.zeros_like(worth)
-    short_mw[hours] = trace.short_mw[: len(hours)]
-    short_mw[short_mw.sum(axis=1) <= SHORT_MW] = 0
-
-    up = np.ones((len(system.resources) + 1, end - start))
-    for k in range(draws.outages[0]):
-        up[layout.chain_resource[draws.chain[k]], draws.start[k] - start : draws.end[k] - start] -= draws.fraction[k]
-    details: dict[str, Floats] = {}
-    for i, (unit, mw) in enumerate(zip(system.resources, system.base_mw, strict=True)):
-        details[f"available_mw:{unit.name}"] = (
-            mw * up[i] * np.broadcast_to(system.rating(unit), system.hours)[start:end]
-        )
-    storage_mw = np.zeros(end - start)
-    for store, i in enumerate(layout.stores):
-        unit, mw = system.resources[i], system.base_mw[i]
-        assert isinstance(unit, Limited)
-        output, stored = _follow(simulator, work, int(episode.track_of[store]), start, end)
-        details[f"output_mw:{unit.name}"], details[f"stored_mwh:{unit.name}"] = (
-            mw * output,
-            mw * stored / unit.discharge_efficiency,
-        )
-        storage_mw += mw * output
-    for place, zone in enumerate(layout.zones if system.interfaces else ()):
-        details[f"shortfall_mw:{zone}"], details[f"mri_hours:{zone}"] = short_mw[:, place], worth[:, place]
-    totals = {
-        "load_mw": load_level * task.supply.load_mw[start:end].sum(axis=1) + system.load_shift_mw,
-        "generation_mw": episode.supply_mw[: end - start].sum(axis=1) + system.load_shift_mw,
-        "storage_mw": storage_mw,
-        "shortfall_mw": short_mw.sum(axis=1),
-        "mri_hours": (worth * layout.grid.load_share).sum(axis=1),
+    history, layout = history_of(simulator, int(sample)), simulator.layout
+    columns = _labels(system, history.start, history.start + len(history.load_mw)) | {
+        "load_mw": history.load_mw,
+        "generation_mw": history.generation_mw,
+        "storage_mw": history.stocks_mw,
+        "shortfall_mw": history.short_mw.sum(axis=1),
+        "mri_hours": (history.worth * layout.grid.load_share).sum(axis=1),
     }
-    return pd.DataFrame(_labels(system, start, end) | totals | details)
-
-
-def _follow(simulator: Simulator, work: Run, track: int, start: int, end: int) -> tuple[Floats, Floats]:
-    """A track's output, and its time to empty, in every hour: the trace leaves out the idle ones."""
-    episode, trace = work.episode, work.trace
-    grid, kind, rows = simulator.layout.grid, episode.kind[track], int(trace.rows[0])
-    moved, state = np.zeros(end - start), np.full(end - start, np.nan)
-    state[0] = grid.kinds.initial[kind]
-    state[grid.refills[grid.kinds.refill[kind], start:end]] = episode.full[track]
-    state[trace.hour[:rows]] = trace.after[:rows, track]
-    moved[trace.hour[:rows]] = trace.before[:rows, track] - trace.after[:rows, track]
-    return np.where(moved > 0, moved, moved * episode.cost[track]), pd.Series(state).ffill().to_numpy()
+    for label in ("available_mw", "output_mw", "stored_mwh", "fuel_mwh"):
+        columns |= {f"{label}:{name}": series for name, series in getattr(history, label).items()}
+    for place, zone in enumerate(layout.zones if system.interfaces else ()):
+        columns[f"shortfall_mw:{zone}"] = history.short_mw[:, place]
+        columns[f"mri_hours:{zone}"] = history.worth[:, place]
+    return pd.DataFrame(columns)
 
 
 def _labels(system: System, start: int, end: int) -> dict[str, object]:

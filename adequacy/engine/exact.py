@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from adequacy.engine.impacts import Crediting
 from adequacy.engine.kernel.convolution import backward, forward
 from adequacy.engine.kernel.data import EUE, LOLH, METRICS, PEAK, SHORT_MW
 from adequacy.engine.layout import Layout
@@ -39,7 +40,7 @@ class _Units:
     @classmethod
     def of(cls, layout: Layout, members: list[int], sizes: Floats) -> _Units:
         system = layout.system
-        units = [system.resources[i] for i in members]
+        units = [layout.fleet.units[i] for i in members]
         names = sorted({str(name) for u in units for name in (u.profile, u.outage_profile) if name is not None})
         hours, pattern_of = np.zeros(1, np.int64), np.zeros(system.hours, np.int64)
         if names:
@@ -70,14 +71,15 @@ class _Units:
 
 def convolve(layout: Layout, variant: Variant, mri: bool, every_hour: bool, scenarios: Bools | None) -> Outcome:
     """Return the risk, and if asked the MRIs, of a system without storage or interface limits."""
-    system, grid, sizes = layout.system, layout.grid, variant.sizes(layout.system)
+    system, grid, units = layout.system, layout.grid, layout.fleet.units
+    sizes = layout.fleet.unit_mw(variant.sizes(system))
     _refuse_chronology(layout, sizes, mri)
     supply = layout.supply(variant, every_hour=every_hour)
     if scenarios is not None:
         supply = supply._replace(counted=supply.counted & np.repeat(scenarios, np.diff(system.scenario_start)))
-    failing = [i for i in layout.generators.tolist() if system.resources[i].can_fail and sizes[i] > 0]
-    steady = _Units.of(layout, [i for i in failing if not _varies(system.resources[i])], sizes)
-    varying = _Units.of(layout, [i for i in failing if _varies(system.resources[i])], sizes)
+    failing = [i for i in layout.generators.tolist() if units[i].can_fail and sizes[i] > 0]
+    steady = _Units.of(layout, [i for i in failing if not _varies(units[i])], sizes)
+    varying = _Units.of(layout, [i for i in failing if _varies(units[i])], sizes)
     margin_mw = supply.firm_mw[:, 0] - grid.level_scale[:, None] * supply.load_mw[:, 0]
     most_mw = steady.most_mw[0] + varying.most_mw
     risky = np.flatnonzero(supply.counted & (margin_mw[0] < most_mw[varying.pattern_of]))
@@ -98,7 +100,7 @@ def convolve(layout: Layout, variant: Variant, mri: bool, every_hour: bool, scen
     stack[0, 0], split = 1.0, len(steady.members)
     forward(stack, reach, *shifts(steady, 0))
     lolp, unserved_mw = np.zeros((2, system.hours))
-    served, part = np.zeros(len(system.resources)), np.zeros(len(failing))
+    served, part = np.zeros(len(units)), np.zeros(len(failing))
     short, steady_short = np.zeros((2, 2, cells))
     for done, (pattern, hours) in enumerate(zip(patterns, np.split(risky, starts[1:]), strict=False)):
         if done % 256 == 255:
@@ -127,10 +129,13 @@ def convolve(layout: Layout, variant: Variant, mri: bool, every_hour: bool, scen
         backward(stack, reach, *shifts(steady, 0), steady.available[0], steady_short, part)
         served[steady.members] = part[:split]
         for i in set(layout.generators.tolist()) - set(failing):  # Their own state does not move the short hours.
-            unit = system.resources[i]
+            unit = units[i]
             served[i] = (worth * system.rating(unit) * sum(f * p for f, p in system.states(unit))).sum()
         slots = np.bincount(supply.slot, worth, 288)
+        (served,), (parts,) = Crediting(layout).of_resources(served[None], np.zeros((1, 0)))
         impacts = Impacts(
+            parts=Sampled.of(parts),
+            fuels=Sampled.of(np.zeros(len(system.every_fuel))),
             perfect=Sampled.of(worth.sum()),
             resources=Sampled.of(served),
             energy=Sampled.of(served * 0),
@@ -152,10 +157,11 @@ def _varies(unit: Resource) -> bool:
 def _refuse_chronology(layout: Layout, sizes: Floats, mri: bool) -> None:
     if layout.system.interfaces:
         raise InputError("the exact method cannot model interface limits. Use the Monte Carlo method.")
-    for i in layout.stores:
+    for i in layout.tracked.members:
         if mri or sizes[i] > 0:
             raise InputError(
-                f"the exact method cannot model storage or energy limits, which {layout.system.resources[i].name!r} "
+                f"the exact method cannot model storage or energy limits, nor a fuel or connection that can bind, "
+                f"which {layout.system.resources[layout.fleet.resource[i]].name!r} "
                 "has. Use the Monte Carlo method."
             )
 

@@ -25,6 +25,8 @@ class Variant:
         Perfect capacity added, which may be negative.
     load_factor : float
         Multiplies the load before its shift.
+    fuel_factor : float
+        Multiplies the shared fuels. With `load_factor`, it can stand for scaling every resource the other way.
     months : tuple of int, optional
         Count shortfall in these months only.
     """
@@ -32,6 +34,7 @@ class Variant:
     capacity_mw: Floats | None = None
     perfect_mw: float = 0.0
     load_factor: float = 1.0
+    fuel_factor: float = 1.0
     months: tuple[int, ...] | None = None
 
     def sizes(self, system: System) -> Floats:
@@ -55,6 +58,8 @@ class Impacts:
     zones: Sampled
     interfaces: Sampled  # interface, (forward, backward)
     slots: Sampled  # (short, zero-margin), then month × hour of day, or every hour
+    parts: Sampled  # site by site, what each member and then the connection adds to the site's MRI
+    fuels: Sampled  # of one more MWh in every period, in the order of `System.every_fuel`
     days: Sampled | None = None  # of perfect capacity on each day of the calendar, if asked for
 
 

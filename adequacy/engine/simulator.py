@@ -11,20 +11,20 @@ from typing import NamedTuple
 import numpy as np
 
 from adequacy.engine.chains import stream_key
-from adequacy.engine.kernel.data import GENERATOR, Job, Plan, Supply, Totals
+from adequacy.engine.impacts import Crediting
+from adequacy.engine.kernel.data import Job, Totals
 from adequacy.engine.layout import Layout
-from adequacy.engine.plan import focused_plan, plain_plan
-from adequacy.engine.runs import BASE, Impacts, Outcome, Split, Variant
-from adequacy.engine.screening import is_swamped
+from adequacy.engine.plan import LEAST_VISITS, focused_plan, plain_plan
+from adequacy.engine.runs import BASE, Outcome, Split, Variant
+from adequacy.engine.screens import Screen, with_screen, worth_visiting
 from adequacy.engine.workers import run_task
 from adequacy.engine.workspace import Task
 from adequacy.model.settings import Simulation
 from adequacy.model.system import System
-from adequacy.plumbing.arrays import Bits, Bools, Floats, Ints
+from adequacy.plumbing.arrays import Bools, Ints
 from adequacy.plumbing.estimate import Sampled
 
 BATCHES = 256
-_SCREENED_HISTORIES = 20_000_000  # Eight bytes each.
 
 
 class _Asked(NamedTuple):
@@ -69,13 +69,17 @@ class Simulator:
         self.system, self.simulation, self.layout = system, simulation, Layout(system)
         self.focus, self.fresh = focus, fresh
         self._key = np.array([stream_key(f"{simulation.seed} {fresh}")], np.uint64)
-        self._screens: list[tuple[Supply, Bits]] = []
+        self._screens: list[Screen] = []
         self.exact = simulation.method == "exact"
         scenarios = len(system.scenario_names)
         self.rounds = max(2, -(-simulation.samples // scenarios)) if self.layout.failing else 2
         focused = simulation.sampling == "focused" and not self.exact
         self.pools_identical = focused
-        self.plan: Plan = focused_plan(self.layout, focus, self.rounds) if focused else plain_plan(self.layout)
+        self.plan, self._thinning = (
+            focused_plan(self.layout, focus, self.rounds) if focused else (plain_plan(self.layout), 1)
+        )
+        self.rounds = max(self.rounds // self._thinning, min(self.rounds, LEAST_VISITS))
+        self._crediting = Crediting(self.layout)
 
     def run(
         self,
@@ -123,12 +127,15 @@ class Simulator:
         return self._run(variant, np.asarray(groups, np.int64), _Asked(mri, False, screen, by_day, short_only, False))
 
     def _run(self, variant: Variant, groups: Ints | None, asked: _Asked) -> Split:
+        if not self.layout.fleet.fuels_stay_ample(variant.sizes(self.system), variant.fuel_factor):
+            return self._with_every_fuel._run(variant, groups, asked)
         if self.exact:
             return self._convolved(variant, groups, asked)
         task = self.task(variant, asked.mri, asked.every_hour)
-        if len(self.plan.windows) > len(self.system.scenario_names) and is_swamped(self.layout, task.supply):
+        if len(self.plan.windows) > len(self.system.scenario_names) and task.supply.swamped:
             return self._whole_years._run(variant, groups, asked._replace(screen=False))
-        only = next((found for known, found in self._screens if self._no_worse(task.supply, known)), task.job.only)
+        histories = self.rounds * len(self.system.scenario_names)
+        only = worth_visiting(self.layout, self._screens, task.supply, self.plan, histories)
         job = task.job._replace(only=only, short_only=asked.short_only)
         if groups is not None:
             job = job._replace(scenario_group=groups, groups=int(groups.max()) + 1)
@@ -140,7 +147,7 @@ class Simulator:
         )
         totals = run_task(task, self.simulation)
         if asked.screen:
-            self._remember(task.supply, totals.found)
+            self._screens = with_screen(self._screens, Screen(task.supply, self.plan, totals.found))
         whole = self._outcome(_of_groups(totals, job.groups, slice(None)), job, variant, None)
         if groups is None:
             return Split(whole=whole, parts=[])
@@ -160,44 +167,54 @@ class Simulator:
             return Split(whole=part(None), parts=[])
         return Split(whole=part(None), parts=[part(groups == group) for group in range(groups.max() + 1)])
 
-    def _remember(self, supply: Supply, found: Bits) -> None:
-        self._screens.append((supply, found))
-        self._screens.sort(key=lambda kept: np.count_nonzero(kept[1]))
-        if len(self._screens) > np.clip(_SCREENED_HISTORIES // len(found), 2, 12):
-            del self._screens[1]
-
     def _outcome(self, totals: Totals, job: Job, variant: Variant, scenarios: Bools | None) -> Outcome:
-        counts = np.diff(job.batch_start)
+        counts, pools = np.diff(job.batch_start), job.mri and self.pools_identical
+        identical = self._crediting.identical(self.layout.fleet.unit_mw(variant.sizes(self.system))) if pools else []
         return Outcome(
             table=Sampled.from_batches(totals.metrics, counts),
             energy_mwh=self.layout.energy_mwh(variant, scenarios),
-            found=self._impacts(totals, counts, variant) if job.mri else None,
+            found=self._crediting.impacts(totals, counts, identical) if job.mri else None,
             events=Sampled.from_batches(totals.events, counts) if len(totals.events) else None,
         )
 
     def thinned(self, rounds: int) -> Simulator:
         """Return a simulator of only the first `rounds` histories of each scenario."""
-        twin = copy(self)
-        twin.rounds, twin._screens = min(self.rounds, max(rounds, 2)), []
-        twin.__dict__.pop("_whole_years", None)
+        twin = self._twin()
+        twin.rounds, twin._screens = min(self.rounds, max(rounds // self._thinning, min(rounds, 16), 2)), self._screens
         return twin
 
     def moved(self, system: System) -> Simulator:
         """Return a simulator of `system`, which differs only in its calibration. It keeps the screens that hold."""
         twin = Simulator(system, self.simulation, self.focus, fresh=self.fresh)
-        if twin.has_histories_of(self):
-            twin._screens = list(self._screens)
+        if twin.layout.fleet.fuels == self.layout.fleet.fuels:
+            twin._screens = self._screens
         return twin
 
     def has_histories_of(self, other: Simulator) -> bool:
         """Whether `other`, which differs only in its calibration, draws the same histories."""
-        return all(map(np.array_equal, self.plan, other.plan))
+        return self.rounds == other.rounds and all(map(np.array_equal, self.plan, other.plan))
 
     @cached_property
     def _whole_years(self) -> Simulator:
         """For a variant that is short most days: windows do not suit it, and few histories pin it down."""
+        twin, most = self._twin(), 2 * BATCHES
+        twin.plan, twin.rounds = plain_plan(self.layout), min(self.rounds, most)
+        return twin
+
+    @cached_property
+    def _with_every_fuel(self) -> Simulator:
+        """For a variant so large that a shared fuel could run out, although it could not in the system as given."""
+        twin = self._twin()
+        twin.layout = Layout(self.system, keep_shared_fuels=True)
+        twin._crediting = Crediting(twin.layout)
+        return twin
+
+    def _twin(self) -> Simulator:
+        """A copy that remembers nothing of earlier runs."""
         twin = copy(self)
-        twin.plan, twin.rounds, twin._screens = plain_plan(self.layout), min(self.rounds, 2 * BATCHES), []
+        twin._screens = []
+        for name in ("_whole_years", "_with_every_fuel"):
+            twin.__dict__.pop(name, None)
         return twin
 
     def pooled(self) -> Simulator:
@@ -232,67 +249,3 @@ class Simulator:
         tilted = np.flatnonzero(self.plan.log_odds.any(axis=0))  # These count in every likelihood ratio.
         supply = supply._replace(drawn=np.union1d(supply.drawn, tilted))
         return Task(layout.chains, layout.grid, supply, job, int(2 * expected) + 200)
-
-    def _no_worse(self, supply: Supply, known: Supply) -> bool:
-        """Whether, with the same stores, `supply` has at least the margin of `known` in any hour of any history."""
-        if not np.array_equal(supply.tracked_mw, known.tracked_mw) or (supply.counted & ~known.counted).any():
-            return False
-        grid, chains = self.layout.grid, self.layout.chains
-        gain_mw = (
-            supply.firm_mw - known.firm_mw - grid.level_scale[[0, -1], None, None] * (supply.load_mw - known.load_mw)
-        )
-        for c in np.flatnonzero((supply.chain_mw > known.chain_mw) & (chains.role == GENERATOR)):
-            bundle, extra_mw = chains.owner[c], supply.chain_mw[c] - known.chain_mw[c]
-            gain_mw[:, :, grid.bundle_zone[bundle]] -= extra_mw * grid.profiles[grid.bundle_profile[bundle]]
-        return bool(gain_mw.min() >= -1e-9)
-
-    def _impacts(self, totals: Totals, counts: Ints, variant: Variant) -> Impacts:
-        layout = self.layout
-        hours = np.zeros((2, len(counts), len(self.system.resources)))
-        hours[0][:, layout.generators] = totals.bundle_hours[:, layout.bundle_of]
-        failing = layout.chains.role == GENERATOR
-        hours[0][:, layout.chain_resource[failing]] -= totals.chain_hours[:, failing]
-        hours[:, :, layout.stores] = np.moveaxis(
-            totals.kind_hours[:, layout.grid.kinds.of_unit] + totals.tracked_hours, 2, 0
-        )
-        hours[np.abs(hours) < 1e-11 * np.abs(totals.zone_hours).sum(axis=1)[:, None]] = (
-            0  # What cancels, cancels exactly.
-        )
-        if self.pools_identical:
-            for members in self._identical(variant.sizes(self.system)):
-                hours[:, :, members] = hours[:, :, members].mean(axis=2, keepdims=True)
-        return Impacts(
-            perfect=Sampled.from_batches((totals.zone_hours * layout.grid.load_share).sum(axis=1), counts),
-            resources=Sampled.from_batches(hours[0], counts),
-            energy=Sampled.from_batches(hours[1], counts),
-            zones=Sampled.from_batches(totals.zone_hours, counts),
-            interfaces=Sampled.from_batches(totals.line_hours[:, np.argsort(layout.lines).astype(int)], counts),
-            slots=Sampled.from_batches(totals.slot_hours, counts),
-            days=Sampled.from_batches(totals.day_hours, counts) if len(totals.day_hours) else None,
-        )
-
-    @cached_property
-    def _likeness(self) -> list[tuple[int, object]]:
-        """Each failing resource, with all about it that the simulation can see."""
-        resources = self.system.resources
-        return [
-            (
-                i,
-                replace(
-                    resources[i],
-                    name="-",
-                    resource_class="-",
-                    status="existing",
-                    zone=str(self.layout.zone_of(resources[i])),
-                ),
-            )
-            for i in self.layout.chain_resource.tolist()
-            if i >= 0
-        ]
-
-    def _identical(self, sizes: Floats) -> list[list[int]]:
-        """Sets of resources that differ only in their random streams, and so have one MRI."""
-        groups: dict[object, list[int]] = {}
-        for i, likeness in self._likeness:
-            groups.setdefault((likeness, sizes[i]), []).append(i)
-        return [members for members in groups.values() if len(members) > 1]

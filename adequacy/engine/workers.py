@@ -19,13 +19,17 @@ from adequacy.plumbing import progress
 def run_batches(task: Task, first: int, last: int) -> Run:
     """Simulate batches `first` to `last` − 1."""
     from adequacy.engine.kernel import areas, days, histories
+    from adequacy.engine.kernel.forecast.program import with_forecast
 
     starts = task.job.batch_start[first : last + 1]
     begin, end = starts[[0, -1]] * len(task.job.scenario_weight)
     task, room = task._replace(job=task.job._replace(batch_start=starts, only=task.job.only[begin:end])), 1
+    programs: list[Any] = [days.network_days, areas.network_hour] if len(task.supply.line_mw) else []
+    if task.supply.forecasts:
+        programs.append(with_forecast)
     while True:
         run = new_run(task, room)
-        for program in (days.network_days, areas.network_hour) if len(task.supply.line_mw) else ():
+        for program in programs:
             run.code[program.slot] = program.address(run)
         if histories.simulate(run):
             return run

@@ -30,6 +30,8 @@ def new_run(task: Task, room: int) -> Run:
 
     `room` multiplies the guess at what cannot be known beforehand.
     """
+    from adequacy.engine.kernel.forecast.workspace import new_forecast
+
     grid = task.grid
     hours = int(np.diff(grid.day_start[grid.scenario_day]).max()) + 1
     days = int(np.diff(grid.scenario_day).max()) + 1
@@ -44,8 +46,9 @@ def new_run(task: Task, room: int) -> Run:
         draws=_draws(room * task.outages, zones + lines + 1, days),
         episode=_episode(hours, zones, lines, tracks, units),
         trace=_trace(hours, zones, lines, tracks),
-        ramps=data.Ramps(start=_floats(tracks), room=_floats(tracks), weight=_floats(tracks)),
+        ramps=data.Ramps(start=_floats(4 * tracks), room=_floats(4 * tracks), weight=_floats(4 * tracks)),
         flows=_flows(zones, lines),
+        forecast=new_forecast(task.supply, task.job, hours, zones, tracks, room),
         code=_ints(data.PROGRAMS),
     )
 
@@ -76,6 +79,7 @@ def _draws(outages: int, rows: int, days: int) -> data.Draws:
 
 def _episode(hours: int, zones: int, lines: int, tracks: int, units: int) -> data.Episode:
     return data.Episode(
+        end=_ints(1),
         supply_mw=_floats(hours, zones),
         line_up=_floats(hours, lines),
         extra_mw=np.zeros((lines, 2)),
@@ -97,6 +101,7 @@ def _trace(hours: int, zones: int, lines: int, tracks: int) -> data.Trace:
     return data.Trace(
         rows=_ints(1),
         last_short=_ints(1),
+        settles_by=_ints(1),
         tied=np.zeros(1, bool),
         hour=_ints(hours),
         before=_floats(hours, tracks),
@@ -110,6 +115,7 @@ def _trace(hours: int, zones: int, lines: int, tracks: int) -> data.Trace:
         energy_worth=_floats(tracks),
         mri=_floats(tracks),
         energy_mri=_floats(tracks),
+        fuel_mri=np.zeros((tracks, 2)),
         price=_floats(zones),
     )
 
@@ -138,8 +144,10 @@ def _totals(task: Task) -> Totals:
         zone_hours=np.zeros((detailed, len(grid.load_share))),
         bundle_hours=np.zeros((detailed, len(grid.bundle_zone))),
         chain_hours=np.zeros((detailed, len(task.chains.key))),
-        kind_hours=np.zeros((detailed, len(grid.kinds.zone), 2)),
-        tracked_hours=np.zeros((detailed, len(grid.kinds.of_unit), 2)),
+        kind_hours=np.zeros((detailed, len(grid.kinds.zone), data.PARTS)),
+        tracked_hours=np.zeros((detailed, len(grid.kinds.of_unit), data.PARTS)),
+        site_hours=np.zeros((detailed, len(task.supply.site_mw))),
+        fuel_worth=np.zeros((detailed, len(task.supply.fuel_mwh))),
         line_hours=np.zeros((detailed, len(grid.line_ends), 2)),
         slot_hours=np.zeros((detailed, 2, max(288, int(task.supply.slot.max()) + 1))),
         day_hours=np.zeros((batches if task.keep_days else 0, len(grid.day_start) - 1)),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from adequacy.engine.kernel.data import GENERATOR, Entry, Run
+from adequacy.engine.kernel.data import ENERGY, GENERATOR, OWN_FUEL, WHOLE, Entry, Run
 from adequacy.engine.kernel.jit import inline, step
 
 NUDGE_MW = 1e-5  # more supply, which picks the side of a kink
@@ -53,9 +53,10 @@ def credit_tracks(run: Run, entry: Entry) -> None:
     episode, trace, totals = run.episode, run.trace, run.totals
     for j in range(episode.tracks[0]):
         kind, unit = episode.kind[j], episode.unit[j]
-        if unit < 0:
-            totals.kind_hours[entry.row, kind, 0] += entry.weight * trace.mri[j]
-            totals.kind_hours[entry.row, kind, 1] += entry.weight * trace.energy_mri[j]
-        else:  # MRIs are asked for with every kind, so a kind's track has the kind's number.
-            totals.tracked_hours[entry.row, unit, 0] += entry.weight * (trace.mri[j] - trace.mri[kind])
-            totals.tracked_hours[entry.row, unit, 1] += entry.weight * (trace.energy_mri[j] - trace.energy_mri[kind])
+        # MRIs are asked for with every kind, so a kind's track has the kind's number.
+        hours = totals.kind_hours[entry.row, kind] if unit < 0 else totals.tracked_hours[entry.row, unit]
+        of_kind = 0.0 if unit < 0 else 1.0
+        hours[WHOLE] += entry.weight * (trace.mri[j] - of_kind * trace.mri[kind])
+        hours[ENERGY] += entry.weight * (trace.energy_mri[j] - of_kind * trace.energy_mri[kind])
+        for slot in range(2 if run.supply.forecasts else 0):
+            hours[OWN_FUEL + slot] += entry.weight * (trace.fuel_mri[j, slot] - of_kind * trace.fuel_mri[kind, slot])

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from adequacy.engine.kernel.forecast.data import Forecast, Sharing
 from adequacy.plumbing.arrays import Bits, Bools, Floats, Ints
 
 SHORT_MW = 1e-6  # Smaller shortfalls do not count, and limits closer than this are tied.
@@ -18,7 +19,8 @@ EUE, LOLH, LOLE, PEAK, LOLF = range(5)
 TWO_STATE, HOURLY, MULTI_STATE = range(3)  # models of a chain
 GENERATOR, TRACKED, LINE = range(3)  # what a chain belongs to
 CURTAILING, CHARGING, DISCHARGING, SHORT = range(4)  # modes of an area
-FLAG_NETWORK, SETTLE_NETWORK, PROGRAMS = range(3)  # slots of `Run.code`
+FLAG_NETWORK, SETTLE_NETWORK, FORECAST, PROGRAMS = range(4)  # slots of `Run.code`
+WHOLE, ENERGY, OWN_FUEL, PARTS = 0, 1, 2, 4  # a tracked unit's MRI, its energy component, and per MWh of two fuels
 DAILY, NO_REFILL = 0, 3  # the first and last refill periods
 EVENT_SIZES = ("hours", "energy_mwh", "peak_mw")
 EVENT_BINS, EVENT_BIN_WIDTH, LEAST_EVENT = 3600, 0.01, SHORT_MW  # Sizes are counted in bins 1% wide.
@@ -45,7 +47,10 @@ class Chains(NamedTuple):
 
 
 class Kinds(NamedTuple):
-    """Tracked units that differ only in size and outages are one kind. Energy is in hours at full power."""
+    """A *tracked* unit is one whose output is not simply what it has available: it has a stock of energy, or a site.
+
+    Those that differ only in size and outages are one kind. Energy is in hours at full power.
+    """
 
     of_unit: Ints  # tracked unit: its kind
     zone: Ints
@@ -81,6 +86,7 @@ class Grid(NamedTuple):
     bundle_profile: Ints
     load_share: Floats
     kinds: Kinds
+    sharing: Sharing
     line_ends: Ints  # line, (from, to)
     tree: Tree
 
@@ -98,6 +104,10 @@ class Supply(NamedTuple):
     tracked_mw: Floats
     kinds: Ints  # the kinds that matter
     kind_track: Ints  # kind: its place among those, or −1
+    site_mw: Floats
+    fuel_mwh: Floats  # the shared fuels
+    forecasts: bool  # whether any kind that matters needs more than levelling
+    swamped: bool  # whether deficits are so common, even with average outages, that there are no quiet days to skip
     line_mw: Floats  # line, (forward, backward)
     counted: Bools  # hours whose shortfall counts
     slot: Ints  # where each hour's λ is tallied
@@ -130,7 +140,7 @@ class Job(NamedTuple):
     scenario_weight: Floats
     scenario_group: Ints
     groups: int
-    only: Bits  # history: a bit for each window worth visiting. Empty for all
+    only: Bits  # history: a bit for each window worth visiting, by its first day. Empty for all
     mri: bool
     short_only: bool  # take λ as 1 in short hours, and 0 in all others
     whole: bool  # dispatch every hour, for a replay
@@ -144,8 +154,10 @@ class Totals(NamedTuple):
     zone_hours: Floats
     bundle_hours: Floats
     chain_hours: Floats  # λ missed on outage
-    kind_hours: Floats  # row, kind, (all, energy component)
+    kind_hours: Floats  # row, kind, part
     tracked_hours: Floats  # the same for a tracked unit's difference from its kind
+    site_hours: Floats  # of each connection alone
+    fuel_worth: Floats  # of a MWh more of each shared fuel in every period
     line_hours: Floats
     slot_hours: Floats  # row, (short, zero-margin), slot
     day_hours: Floats  # batch, day. May be empty
@@ -176,6 +188,7 @@ class Episode(NamedTuple):
     outage. A track of 0 MW moves like any other, which is how a candidate gets its derivative at size zero.
     """
 
+    end: Ints  # the first hour that is not laid out, as a row of the system
     supply_mw: Floats  # hour, zone
     line_up: Floats  # hour, line
     extra_mw: Floats  # line, direction: for finite differences
@@ -197,6 +210,7 @@ class Trace(NamedTuple):
 
     rows: Ints  # how many are filled
     last_short: Ints  # the last short hour, as a row of the system
+    settles_by: Ints  # an hour before which the episode is unlikely to settle
     tied: Bools  # whether two limits were reached at once, which makes a kink
     hour: Ints
     before: Floats  # row, track: time to empty
@@ -210,6 +224,7 @@ class Trace(NamedTuple):
     energy_worth: Floats  # track: unserved energy that one more stored MWh would save, as the sweep goes back
     mri: Floats  # track
     energy_mri: Floats  # track: the part of that which is due to energy
+    fuel_mri: Floats  # track, slot: per MWh of a fuel of its own
     price: Floats  # zone: λ in the hour being swept
 
 
@@ -247,6 +262,7 @@ class Run(NamedTuple):
     trace: Trace
     ramps: Ramps
     flows: Flows
+    forecast: Forecast
     code: Ints  # where the programs that were compiled apart are
 
 

@@ -11,6 +11,7 @@ from adequacy.engine.kernel.jit import inline, step, trailing_zeros
 @step
 def lay_out(run: Run, start: int, end: int) -> None:
     """Fill `run.episode` for the hours from `start` to `end`."""
+    run.episode.end[0] = end
     _find_touching(run.draws, start, end)
     _lay_out_generation(run, start, end - start)
     _lay_out_tracks_and_lines(run, start, end - start)

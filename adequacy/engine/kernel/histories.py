@@ -6,12 +6,11 @@ import numpy as np
 
 from adequacy.engine.kernel.data import Entry, Job, Run, Span
 from adequacy.engine.kernel.days import flag_days
-from adequacy.engine.kernel.dispatch import dispatch
 from adequacy.engine.kernel.episode import lay_out
 from adequacy.engine.kernel.jit import Program, inline, step
 from adequacy.engine.kernel.outages import draw
 from adequacy.engine.kernel.random import branch
-from adequacy.engine.kernel.tally import tally
+from adequacy.engine.kernel.tally import serve, tally
 
 OVERFLOW, QUIET, WAS_SHORT = -1, 0, 1
 
@@ -25,7 +24,7 @@ def _simulate(run: Run) -> bool:
             for window in range(len(job.plan.scenario)):
                 scenario = job.plan.scenario[window]
                 history = (turn - job.batch_start[0]) * scenarios + scenario
-                bit = np.uint64(1) << np.uint64(window % 64)
+                bit = np.uint64(1) << np.uint64(job.plan.first_day[window] % 64)
                 if (len(job.only) and not job.only[history] & bit) or not _is_visited(job, window, turn):
                     continue
                 if job.stop[0]:
@@ -34,7 +33,7 @@ def _simulate(run: Run) -> bool:
                 weight = job.scenario_weight[scenario] / job.plan.chance[window]
                 row = batch * job.groups + job.scenario_group[scenario]
                 result = _visit(run, window, key, Entry(weight, batch, row, history))
-                if result == OVERFLOW:
+                if result == OVERFLOW or run.forecast.tape.overflowed[0]:
                     return False
                 if result == WAS_SHORT and len(run.totals.found):
                     run.totals.found[history] |= bit
@@ -59,13 +58,14 @@ def _visit(run: Run, window: int, key: np.uint64, entry: Entry) -> int:
     first, last = job.plan.first_day[window], job.plan.end_day[window]
     opens, closes = grid.scenario_day[job.plan.scenario[window]], grid.scenario_day[job.plan.scenario[window] + 1]
     recharge = int(len(run.supply.kinds) > 0)  # Stores need a day to fill again.
+    ahead = int(run.supply.forecasts)  # A forecast sees one day more than is dispatched.
     starts_unfilled = job.whole or (first == opens and _opens_unfilled(run))
 
     result, ratio, passed = QUIET, 0.0, 0
     day = end = drawn = first  # The episode is laid out from `day` to `end`, and outages are drawn up to `drawn`.
     while True:
-        if end > drawn or drawn == first:
-            drawn = min(max(last + recharge, 2 * end - last), closes)
+        if min(end + ahead, closes) > drawn or drawn == first:
+            drawn = min(max(last + recharge, 2 * end - last) + ahead, closes)
             ratio = draw(run, window, key, grid.day_start[first], grid.day_start[drawn])
             if ratio < 0:
                 return OVERFLOW
@@ -80,11 +80,12 @@ def _visit(run: Run, window: int, key: np.uint64, entry: Entry) -> int:
             end = closes if job.whole else min(day + 1 + recharge, closes)
 
         start, limit = grid.day_start[day], grid.day_start[end]
-        lay_out(run, start, limit)
+        lay_out(run, start, grid.day_start[min(end + ahead, closes)])
+        run.trace.settles_by[0] = start
         span = Span(start, limit if job.whole else grid.day_start[day + 1], limit, day == opens)
-        unserved_mwh, stop = dispatch(run, span, grid.level_scale[0], 0.0)
-        if stop < 0 and end < closes:  # It has not settled: try again with twice the days.
-            end = min(2 * end - day, closes)
+        unserved_mwh, stop = serve(run, span, grid.level_scale[0])
+        if stop < 0 and end < closes:  # It has not settled: try again with twice the days, or more.
+            end = min(max(2 * end - day, grid.day_of[max(run.trace.settles_by[0] - 1, start)] + 2), closes)
             continue
         stop = limit if stop < 0 else stop
         if unserved_mwh > 0:
@@ -116,7 +117,7 @@ def _charge_to_window(run: Run, span: Span, window_end: int, unserved_mwh: float
     tally(run, span, unserved_mwh, entry)
     if overruns:
         beyond = Span(window_end, span.end, span.end, False)
-        lay_out(run, window_end, span.end)
-        unserved_mwh, _ = dispatch(run, beyond, run.grid.level_scale[0], 0.0)
+        lay_out(run, window_end, run.episode.end[0])
+        unserved_mwh, _ = serve(run, beyond, run.grid.level_scale[0])
         if unserved_mwh > 0:
             tally(run, beyond, unserved_mwh, Entry(-entry.weight, entry.batch, entry.row, entry.history))

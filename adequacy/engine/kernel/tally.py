@@ -21,8 +21,17 @@ from adequacy.engine.kernel.data import (
     Trace,
 )
 from adequacy.engine.kernel.dispatch import dispatch
+from adequacy.engine.kernel.forecast.program import dispatch_or_sweep
 from adequacy.engine.kernel.jit import inline, step
 from adequacy.engine.kernel.sweep import find_mris
+
+
+@step
+def serve(run: Run, span: Span, scale: float) -> tuple[float, int]:
+    """Dispatch by whichever rule the portfolio needs. Return the unserved energy, and when it settled, or −1."""
+    if run.supply.forecasts:
+        return dispatch_or_sweep(run, span, scale, 0.0, Entry(0.0, 0, 0, 0))
+    return dispatch(run, span, scale, 0.0)
 
 
 @step
@@ -30,14 +39,16 @@ def tally(run: Run, span: Span, unserved_mwh: float, entry: Entry) -> None:
     """Tally an episode whose top load level is already in `run.trace`, with `unserved_mwh`."""
     grid, trace, totals = run.grid, run.trace, run.totals
     first, last = trace.hour[0], trace.last_short[0] + 1 - span.start  # No lower level has λ outside these hours.
+    if run.supply.forecasts:
+        first, last = 0, run.episode.end[0] - span.start
     for zone in range(len(trace.price) if run.job.mri else 0):
-        for hour in range(span.end - span.start):
+        for hour in range(run.episode.end[0] - span.start):
             run.episode.worth[hour, zone] = 0.0
     for level in range(len(grid.level_scale)):
         scale = grid.level_scale[level]
         share = Entry(entry.weight * grid.level_probability[level], entry.batch, entry.row, entry.history)
         if level > 0:
-            unserved_mwh, _ = dispatch(run, span, scale, 0.0)
+            unserved_mwh, _ = serve(run, span, scale)
         if unserved_mwh == 0:
             break  # Dispatch is monotone: less load is never shorter.
         _count_risk(run, span.start, share)
@@ -46,7 +57,10 @@ def tally(run: Run, span: Span, unserved_mwh: float, entry: Entry) -> None:
         if len(totals.annual_mwh):
             totals.annual_mwh[entry.history, level] += unserved_mwh
         if run.job.mri:
-            find_mris(run, span, scale, unserved_mwh, share)
+            if run.supply.forecasts:
+                dispatch_or_sweep(run, span, scale, unserved_mwh, share)
+            else:
+                find_mris(run, span, scale, unserved_mwh, share)
             credit_tracks(run, share)
     if run.job.mri:
         credit_generators(run, span.start, first, last, entry.row)

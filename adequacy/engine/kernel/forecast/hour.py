@@ -1,0 +1,142 @@
+"""Dispatch one hour: first stores, with any fuel that is to spare as generation, and then stocks."""
+
+from __future__ import annotations
+
+from adequacy.engine.kernel.data import Run
+from adequacy.engine.kernel.forecast.data import BURN, CHARGE, DISCHARGE, NONE, SAVE, STORE
+from adequacy.engine.kernel.forecast.lookahead import margins_suffice
+from adequacy.engine.kernel.forecast.number import Number, constant, is_nothing, least, positive_part
+from adequacy.engine.kernel.forecast.offers import add_offer, fit_connections, offer_stocks, offer_stores, take_room_out
+from adequacy.engine.kernel.forecast.settle import settle
+from adequacy.engine.kernel.forecast.stocks import can_spare, change, role_of, stores_are_full
+from adequacy.engine.kernel.jit import inline, step
+
+_DISCHARGE_AGAIN = NONE  # in place of a stock: the offer gives up discharge that was saved, and not charging
+
+
+@step
+def dispatch_hour(run: Run, row: int, hour: int, of_day: int) -> Number:
+    """Dispatch the hour that has been opened, and return its shortfall."""
+    if stores_are_full(run, run.forecast.stocks.energy) and margins_suffice(run):
+        return constant(0.0)
+    _offer_spare_fuel(run, hour, of_day)
+    offer_stores(run, run.forecast.stocks.energy)
+    short = settle(run, row, hour, False)
+    _move_stores(run, hour)
+    if (short.value > 0 or _any_store_is_low(run, of_day)) and _offer_all_stocks(run):
+        if run.forecast.tracks.keeping[0]:
+            _lift_stores(run, hour, of_day)
+        short = settle(run, row, hour, True)
+        _burn_stocks(run, hour)
+    return short
+
+
+@step
+def _send(run: Run, hour: int, track: int, stock: int, mw: Number, cost: float) -> None:
+    """Put `mw`, which may be negative, on the grid. Each MWh takes 1 ÷ `cost` MWh from the stock."""
+    forecast = run.forecast
+    forecast.offers.margin[run.episode.zone[track]] += mw
+    change(run, forecast.stocks.energy, stock, mw / -cost)
+    if len(forecast.log.drawn_mw):
+        forecast.log.drawn_mw[hour, track] += mw.value
+
+
+@step
+def _offer_spare_fuel(run: Run, hour: int, of_day: int) -> None:
+    """Burn what would otherwise be lost, with an offer to save whatever finds no use."""
+    stocks, offers = run.forecast.stocks, run.forecast.offers
+    any_spare = False
+    for stock in range(stocks.used[0]):
+        stocks.ledger[stock] = constant(0.0)
+        if can_spare(run, stock):
+            stocks.ledger[stock] = positive_part(stocks.energy[stock] - stocks.needed[of_day, stock])
+            any_spare |= not is_nothing(stocks.ledger[stock])
+    for slot in range(2 if any_spare else 0):
+        offer_stocks(run, SAVE, slot)
+    fit_connections(run, 0, SAVE, run.forecast.sites.room_out)
+    for k in range(offers.used[0]):
+        _send(run, hour, offers.track[k], offers.stock[k], offers.room[k], 1.0)
+        take_room_out(run, offers.track[k], offers.room[k])
+        stocks.is_drawn[offers.stock[k]] = True
+
+
+@step
+def _move_stores(run: Run, hour: int) -> None:
+    tracks, offers = run.forecast.tracks, run.forecast.offers
+    for j in range(run.episode.tracks[0]):
+        tracks.discharged[j] = tracks.charge_room[j] = constant(0.0)
+    for k in range(offers.used[0]):
+        j, moved = offers.track[k], offers.moved[k]
+        if offers.tier[k] == CHARGE:
+            tracks.charge_room[j] = offers.room[k] - moved
+        if is_nothing(moved):
+            continue
+        if offers.tier[k] == DISCHARGE:
+            tracks.discharged[j] = moved
+            _send(run, hour, j, offers.stock[k], moved, 1.0)
+            take_room_out(run, j, moved)
+        else:
+            _send(run, hour, j, offers.stock[k], moved * -1.0, run.episode.cost[j] if offers.tier[k] == CHARGE else 1.0)
+
+
+@inline
+def _lack(run: Run, track: int, of_day: int) -> Number:
+    tracks = run.forecast.tracks
+    lack: Number = tracks.keep[of_day, track] - run.forecast.stocks.energy[tracks.stock[track, 0]]
+    return lack
+
+
+@step
+def _any_store_is_low(run: Run, of_day: int) -> bool:
+    for j in range(run.episode.tracks[0] if run.forecast.tracks.keeping[0] else 0):
+        if role_of(run, j) == STORE and _lack(run, j, of_day).value > 0:
+            return True
+    return False
+
+
+@step
+def _offer_all_stocks(run: Run) -> bool:
+    """A dual-fuel unit offers its longer-lasting fuel first, and leaves the other to units that have no choice."""
+    stocks, offers = run.forecast.stocks, run.forecast.offers
+    offers.used[0] = 0
+    for stock in range(stocks.used[0]):
+        stocks.ledger[stock] = constant(0.0) if stocks.is_spread[stock] else stocks.energy[stock]
+    for slot in range(1, -1, -1):
+        offer_stocks(run, BURN, slot)
+    fit_connections(run, 0, BURN, run.forecast.sites.room_out)
+    return bool(offers.used[0] > 0)
+
+
+@step
+def _lift_stores(run: Run, hour: int, of_day: int) -> None:
+    """Raise each store to what it must keep: by taking back its discharge, and then by charging.
+
+    Each also offers to give that up again, the fullest first, in case stocks cannot pay for it all.
+    """
+    tracks, energy = run.forecast.tracks, run.forecast.stocks.energy
+    for j in range(run.episode.tracks[0]):
+        if role_of(run, j) != STORE:
+            continue
+        own, cost, lack = tracks.stock[j, 0], run.episode.cost[j], _lack(run, j, of_day)
+        if lack.value > 0:
+            saved = least(lack, tracks.discharged[j])
+            _send(run, hour, j, own, saved * -1.0, 1.0)
+            add_offer(run, DISCHARGE, j, _DISCHARGE_AGAIN, energy[own] * -1.0, tracks.mw[j], saved)
+            charged = least((lack - saved) * cost, tracks.charge_room[j])
+            _send(run, hour, j, own, charged * -1.0, cost)
+            add_offer(run, DISCHARGE, j, own, energy[own] * -cost, tracks.mw[j] * cost, charged)
+
+
+@step
+def _burn_stocks(run: Run, hour: int) -> None:
+    offers = run.forecast.offers
+    for k in range(offers.used[0]):
+        j, stock, moved = offers.track[k], offers.stock[k], offers.moved[k]
+        if offers.tier[k] == BURN:
+            run.forecast.stocks.is_drawn[stock] |= offers.is_moving[k]
+        if is_nothing(moved):
+            continue
+        if stock == _DISCHARGE_AGAIN:
+            _send(run, hour, j, run.forecast.tracks.stock[j, 0], moved, 1.0)
+        else:
+            _send(run, hour, j, stock, moved, 1.0 if offers.tier[k] == BURN else run.episode.cost[j])
