@@ -154,6 +154,8 @@ def _result(request: Request, run: Run, pooled: Resampler, network: Resampler | 
         rmri_system=(found.rmri * (system.base_mw / system.base_mw.sum())).sum().estimate,
         reference=None if position is None else system.resources[position].name,
         components=tables.components(system, impacts),
+        fuels=tables.fuels(system, impacts),
+        sites=tables.sites(system, found),
         hours=tables.hours(impacts),
         locational=locational,
         zones=zones,

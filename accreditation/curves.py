@@ -93,9 +93,11 @@ def _scaled_mix(
 
     @cache
     def run(mw: float) -> Outcome:
-        # Scaling every resource is the same as scaling load the other way, and then known-safe days can be skipped.
+        # Scaling every resource is the same as scaling load and shared fuels the other way, and then days that are
+        # known to be safe can be skipped.
         scale = mw / float(total_mw)
-        variant = replace(season, load_factor=1 / scale, perfect_mw=system.load_shift_mw * (1 - 1 / scale))
+        shift_mw = system.load_shift_mw * (1 - 1 / scale)
+        variant = replace(season, load_factor=1 / scale, fuel_factor=1 / scale, perfect_mw=shift_mw)
         return _run(simulator, variant, groups, screen=True)
 
     return run

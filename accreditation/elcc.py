@@ -65,7 +65,7 @@ class Elcc:
         self.fit, self.count = fit.as_load(), len(system.resources)
         self.reference, self.e_fold_mw = reference, e_fold_mw
         if reference is not None:  # What replaces a resource is a new unit like the reference, with its own outages.
-            copy = replace(system.resources[reference], name="\0copy", status="candidate")
+            copy = replace(system.resources[reference].renamed("\0copy"), status="candidate")
             system = replace(system, resources=[*system.resources, copy])
         self.system, self.base, self.rule = system, replace(base, capacity_mw=system.base_mw), rule
         self.simulation = effort(simulation, "ELCC")

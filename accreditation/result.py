@@ -43,6 +43,10 @@ class Accreditation:
     components : DataFrame
         For stores and energy-limited resources, eqs 22-24: `mri_capacity_hours`, `mri_energy_per_mwh`, and the
         latter × energy ÷ capacity, `mri_energy_hours`. The two in hours sum to `mri_hours`.
+    fuels : DataFrame
+        By fuel, `mri_per_mwh`: the MWh a year that one more MWh in each of its periods would save. Empty without fuels.
+    sites : DataFrame
+        Each member's and each connection's share of its site's `mric_mw`. Empty without sites.
     hours : DataFrame
         MRI hours by `month` and `hour` of day: `short_hours`, `zero_margin_hours` and their sum, `mri_hours`.
     locational, zones, interfaces : DataFrame
@@ -80,6 +84,8 @@ class Accreditation:
     effective_risk_days: Estimate | None = None
     scenario_shares: pd.DataFrame = field(default_factory=pd.DataFrame)
     calibrated: dict[str, Estimate] = field(default_factory=dict)
+    fuels: pd.DataFrame = field(default_factory=pd.DataFrame)
+    sites: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def group_rmri(self, names: Iterable[str]) -> Estimate:
         """Return the rMRI of resources or classes that grow together (eqs 28-30)."""

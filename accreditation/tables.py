@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 
 import numpy as np
@@ -13,8 +14,8 @@ from accreditation.groups import Groups, group_means, grouping
 from accreditation.methods import ELCC_METHODS, column_of
 from accreditation.request import Request
 from accreditation.result import Measured
-from adequacy import Simulation, System
-from adequacy.interface import Impacts, Limited, Resampler, Variant, flatten
+from adequacy import Simulation, Site, System
+from adequacy.interface import Impacts, Limited, Resampler, Variant, flatten, fuel_name, fuels_of, units_of
 from adequacy.plumbing import progress
 
 _ELCC_KINDS = {"aelcc": "average", "melcc": "marginal"}
@@ -107,6 +108,34 @@ def components(system: System, impacts: Impacts) -> pd.DataFrame:
     columns = (total - energy).columns("mri_capacity_hours") | energy.columns("mri_energy_hours")
     columns |= (energy * per_hour).columns("mri_energy_per_mwh") | total.columns("mri_hours")
     return pd.DataFrame(columns, index=pd.Index([unit.name for unit in stores.values()], name="name"))
+
+
+def fuels(system: System, impacts: Impacts) -> pd.DataFrame:
+    """What one more MWh of each fuel, in every one of its periods, would save."""
+    every_fuel = system.every_fuel
+    units = [unit for resource in system.resources for unit in units_of(resource)]
+    users = Counter(fuel_name(fuel) for unit in units for fuel in fuels_of(unit))
+    columns = {
+        "energy_mwh": [fuel.energy_mwh for fuel in every_fuel.values()],
+        "refill": [fuel.refill for fuel in every_fuel.values()],
+        "units": [users[name] for name in every_fuel],
+    }
+    table = pd.DataFrame(columns | impacts.fuels.columns("mri_per_mwh"), pd.Index(list(every_fuel), name="name"))
+    return table if every_fuel else pd.DataFrame()
+
+
+def sites(system: System, found: Measured) -> pd.DataFrame:
+    """Each part's share of its site's MRIC: its size × the rMRI of growing it alone (eq. 28)."""
+    rows, site_mw = [], []
+    for site in system.resources:
+        if isinstance(site, Site):
+            rows += [(site.name, unit.name, unit.kind, unit.capacity_mw) for unit in site.members]
+            rows.append((site.name, site.name, "connection", site.capacity_mw))
+            site_mw += [site.capacity_mw] * (len(site.members) + 1)
+    if not rows:
+        return pd.DataFrame()
+    table = pd.DataFrame(rows, columns=["site", "part", "kind", "capacity_mw"])
+    return table.assign(**(found.outcome.mri.parts / found.reference_mri * np.array(site_mw)).columns("mric_mw"))
 
 
 def hours(impacts: Impacts) -> pd.DataFrame:

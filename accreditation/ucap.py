@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from adequacy import Resource, Simulation, System
+from adequacy import Resource, Simulation, Site, System
 from adequacy.interface import BASE, Limited, ScenarioGroups, Variant
 from adequacy.plumbing import Floats, Sampled, number
 
@@ -24,6 +25,8 @@ class UcapRule:
         A resource with a profile is credited with its mean in this many highest-load hours of each scenario.
     storage_hours : float
         A store or energy-limited resource that lasts less than this is derated in proportion.
+
+    Fuels are ignored. A site gets the sum of its members' UCAP, up to its connection.
     """
 
     peak_hours: int = 100
@@ -57,20 +60,15 @@ class Ratings:
 
     def ucap(self, storage_hours: float) -> Sampled:
         """Availability × rating in the peak hours × the part of `storage_hours` that it lasts."""
-        return self._varying(
-            [
-                self._available(unit) * self._rated(unit) * _lasting(unit, storage_hours)
-                for unit in self.system.resources
-            ]
-        )
+        return self._each(lambda unit: self._available(unit) * self._rated(unit) * _lasting(unit, storage_hours))
 
     def qc(self) -> Sampled:
         """Qualified capacity: as UCAP, but outages do not count and two hours of storage are enough."""
-        return self._varying([self._rated(unit) * _lasting(unit, QC_STORAGE_HOURS) for unit in self.system.resources])
+        return self._each(lambda unit: self._rated(unit) * _lasting(unit, QC_STORAGE_HOURS))
 
-    def _varying(self, factors: list[Sampled]) -> Sampled:
+    def _each(self, factor_of: Callable[[Resource], Sampled]) -> Sampled:
         """With a value for each group left out, even where all are the same."""
-        stacked = Sampled.stack(factors)
+        stacked = Sampled.stack([_within_connection(resource, factor_of) for resource in self.system.resources])
         return stacked.with_left_out([stacked.without(g) for g in range(self.groups.count)] or [stacked.value])
 
     def _available(self, unit: Resource) -> Sampled:
@@ -93,6 +91,15 @@ class Ratings:
                 mean = mean.with_left_out(np.divide(sums, totals, out=np.full(len(sums), np.nan), where=totals > 0))
             self._means[use, profile] = mean
         return self._means[use, profile]
+
+
+def _within_connection(resource: Resource, factor_of: Callable[[Resource], Sampled]) -> Sampled:
+    """A site is credited with the sum of its members' MW, up to its connection's."""
+    if not isinstance(resource, Site):
+        return factor_of(resource)
+    shares = [factor_of(unit) * (unit.capacity_mw / (resource.capacity_mw or 1)) for unit in resource.members]
+    total = Sampled.stack(shares).sum()
+    return total if float(total) < 1 else Sampled.of(1.0)
 
 
 def _lasting(unit: Resource, hours: float) -> float:

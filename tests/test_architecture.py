@@ -51,7 +51,7 @@ def test_a_package_takes_from_another_only_what_that_one_lists():
 
 @pytest.mark.parametrize("package", PACKAGES)
 def test_a_package_uses_no_underscore_attribute_but_its_own(package):
-    own = {"_replace", "_asdict", "_fields", "_exit"}  # named tuples', and os's
+    own = {"_replace", "_asdict", "_fields", "_exit", "_getvalue"}  # named tuples', os's and numba's
     for _, node in nodes_of(package):
         if isinstance(node, ast.FunctionDef):
             own.add(node.name)

@@ -73,7 +73,7 @@ class Layout:
 
         margin_mw = firm_mw - grid.level_scale[0] * load_mw
         floor_mw = usual_mw = np.minimum.reduceat(margin_mw, grid.day_start[:-1])
-        kind_mw = np.bincount(grid.kinds.of_unit, tracked_mw, len(kind_track))
+        kind_mw = np.bincount(grid.kinds.of_unit, tracked_mw, len(kind_track)).astype(float)
         if (generating := kind_mw * (grid.sharing.role != STORE)).any():
             sure_mw = generating[:, None] * self.tracked.sure_share(kind_mw, fuel_mwh)
             floor_mw, usual_mw = (

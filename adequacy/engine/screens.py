@@ -50,10 +50,11 @@ def _draws_the_same(plan: Plan, known: Plan) -> Bools:
     same: Bools = np.logical_and.reduce(
         [getattr(plan, name) == getattr(known, name)[twin] for name in ("first_day", "end_day", "chance", "tilt")]
     )
-    if plan.log_odds.shape != known.log_odds.shape:
-        return same & (plan.tilt == 0)
-    same_tilt = (plan.log_odds == known.log_odds).all(axis=1)[plan.tilt] & (plan.anchor == known.anchor[twin])
-    return same & ((plan.tilt == 0) | same_tilt)
+    same_tilt = plan.tilt == 0
+    if plan.log_odds.shape == known.log_odds.shape:
+        same_tilt |= (plan.log_odds == known.log_odds).all(axis=1)[plan.tilt] & (plan.anchor == known.anchor[twin])
+    same &= same_tilt
+    return same
 
 
 def _is_no_worse(layout: Layout, supply: Supply, known: Supply) -> bool:

@@ -72,8 +72,9 @@ class Tracked:
         def whole(*names: str) -> list[Ints]:
             return [table[name].astype(np.int64) for name in names]
 
-        hours = [table[name] for name in ("full", "initial", "rate", "cost")]
-        self.kinds = Kinds(of_unit.reshape(-1).astype(np.int64), *whole("zone", "profile", "refill"), *hours)
+        zone, profile, refill = whole("zone", "profile", "refill")
+        energies = {name: table[name] for name in ("full", "initial", "rate", "cost")}
+        self.kinds = Kinds(of_unit=of_unit.reshape(-1), zone=zone, profile=profile, refill=refill, **energies)
         sites = [site for site in map(system.resources.__getitem__, fleet.sites) if isinstance(site, Site)]
         role, site, inflow = whole("role", "site", "inflow")
         self.sharing = Sharing(
@@ -119,7 +120,7 @@ class Tracked:
             cost=cost,
             role=STORE if rate or self.system.dispatch == "levelling" else BURNER,
             inflow_yield=unit.discharge_efficiency if getattr(unit, "inflow_profile", None) is not None else 1.0,
-            first_fuel=self._row_of_own(Fuel(name="own", energy_mwh=1, refill=refill)),  # type: ignore[arg-type]
+            first_fuel=self._row_of_own(Fuel(name="own", energy_mwh=1, refill=refill)),
             first_hours=unit.duration_hours,
         )
 

@@ -149,4 +149,5 @@ def _load_slope(system: System, outcome: Outcome, native_mw: Floats) -> float:
     if system.interfaces:
         limits_mw = np.array([(line.forward_mw, line.backward_mw) for line in system.interfaces], float)
         slope += float((np.where(np.isfinite(limits_mw), limits_mw, 0) * impacts.interfaces.value).sum())
+    slope += sum(float(impacts.fuels[list(system.every_fuel).index(x.name)]) * x.energy_mwh for x in system.fuels)
     return slope + float(impacts.resources.value @ native_mw) - system.load_shift_mw * float(impacts.perfect)

@@ -59,7 +59,7 @@ def test_an_energy_limited_resource_is_full_again_each_period(refill, periods):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_dispatch_follows_the_levelling_rule(seed):
-    system = with_stores(seed, days=8, peak=600)
+    system = replace(with_stores(seed, days=8, peak=600), dispatch="levelling")
     history = replay(system, seed)
     assert history.shortfall_mw.sum() > 0
     assert history.shortfall_mw.to_numpy() == pytest.approx(levelled_shortfall_mw(system, history), abs=1e-6)

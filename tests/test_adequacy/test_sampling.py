@@ -109,6 +109,7 @@ def test_focused_sampling_is_unbiased_when_stores_carry_a_shortage_across_days(r
     system = replace(
         base, resources=[*base.resources, slow, *stores(np.random.default_rng(0), refill)], load_scale=1.25
     )
+    system = replace(system, dispatch="levelling")  # test_sharing.py does the same with a forecast.
     focused, plain = (Simulator(system, Simulation(samples=30_000, sampling=s)) for s in ("focused", "plain"))
     assert len(focused.plan.windows) > 1
     a, b = focused.run(mri=True), plain.run(mri=True)
