@@ -10,9 +10,9 @@ import math
 import re
 import zipfile
 from collections.abc import Iterator, Mapping
-from numbers import Real
+from functools import lru_cache
+from html import escape
 from pathlib import Path
-from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,7 @@ _RELATIONS = "http://schemas.openxmlformats.org/officeDocument/2006/relationship
 _TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _READ_AS_AN_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
+_BOOLEANS, _NUMBERS = (bool, np.bool_), (float, int, np.floating, np.integer)
 _MOST_ROWS = 1_048_576
 _MOST_LETTERS = 32_767
 _NUMBER_WIDTH, _MOST_WIDTH, _PROSE_WIDTH = 16, 50, 110
@@ -76,9 +77,9 @@ def _sheet(table: pd.DataFrame, styles: Mapping[str, int]) -> str:
 
 def _cells(letters: str, values: list[object], style: int) -> Iterator[str]:
     for row, value in enumerate(values, 2):
-        if isinstance(value, bool | np.bool_):
+        if isinstance(value, _BOOLEANS):
             yield f'<c r="{letters}{row}" t="b"><v>{int(value)}</v></c>'
-        elif isinstance(value, float | Real) and math.isfinite(value):
+        elif isinstance(value, _NUMBERS) and math.isfinite(value):
             yield f'<c r="{letters}{row}" s="{style}"><v>{value}</v></c>'
         elif value is None or value is pd.NA or value != value:
             yield ""
@@ -87,8 +88,12 @@ def _cells(letters: str, values: list[object], style: int) -> Iterator[str]:
 
 
 def _text(place: str, text: str, style: int) -> str:
-    safe = _READ_AS_AN_ESCAPE.sub("_x005F_", _NOT_IN_XML.sub("\ufffd", text[:_MOST_LETTERS]))
-    return f'<c r="{place}" s="{style}" t="inlineStr"><is><t xml:space="preserve">{escape(safe)}</t></is></c>'
+    return f'<c r="{place}" s="{style}" t="inlineStr"><is><t xml:space="preserve">{_escaped(text)}</t></is></c>'
+
+
+@lru_cache(maxsize=4096)
+def _escaped(text: str) -> str:
+    return escape(_READ_AS_AN_ESCAPE.sub("_x005F_", _NOT_IN_XML.sub("\ufffd", text[:_MOST_LETTERS])))
 
 
 def _letters(position: int) -> str:
@@ -100,7 +105,7 @@ def _letters(position: int) -> str:
 def _styles(codes: list[str]) -> str:
     ids = range(_FIRST_CUSTOM_FORMAT_ID, _FIRST_CUSTOM_FORMAT_ID + len(codes))
     formats = "".join(
-        f'<numFmt numFmtId="{i}" formatCode={quoteattr(code)}/>' for i, code in zip(ids, codes, strict=True)
+        f'<numFmt numFmtId="{i}" formatCode="{escape(code)}"/>' for i, code in zip(ids, codes, strict=True)
     )
     rest = 'fillId="0" borderId="0" xfId="0"'
     cell_styles = [
@@ -132,7 +137,7 @@ def _skeleton(titles: list[str]) -> dict[str, str]:
         for kind, name in [("sheet.main", "workbook.xml"), *members]
     )
     sheets = "".join(
-        f'<sheet name={quoteattr(title)} sheetId="{n}" r:id="rId{n}"/>' for n, title in enumerate(titles, 1)
+        f'<sheet name="{escape(title)}" sheetId="{n}" r:id="rId{n}"/>' for n, title in enumerate(titles, 1)
     )
     return {
         "[Content_Types].xml": (

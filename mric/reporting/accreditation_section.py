@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
 
 import pandas as pd
 
 from accreditation import Accreditation
-from mric.reporting import figures, page, rests_on
+from mric.reporting import charts, rests_on, svg
 from mric.reporting.numbers import Line, as_text, show, with_parts
 from mric.studies.results import StudyResults
 
@@ -52,15 +51,14 @@ def accreditation_section(study: StudyResults, level: pd.DataFrame | None) -> Ac
         return None
     resources = as_text(_largest_first(found.resources), (Line("class", "Class"), Line("status", "Status"), *_WORTH))
     listed = len(resources) if len(resources) <= _LARGEST + 10 else _LARGEST
-    bars = max(len(study.summary) - 1, 2) * min(len(found.classes), figures.MOST_ROWS)
     return AccreditationSection(
         reference=found.reference or "perfect capacity",
         mri_perfect_hours=show(found.mri_perfect_hours, 4),
         rmri_system=show(found.rmri_system, 4),
         zero_margin_share=found.hours.zero_margin_hours.sum() / found.hours.mri_hours.sum(),
-        factors_picture=page.picture(partial(figures.accreditation, study), 8, 1 + 0.14 * bars),
-        hours_picture=page.picture(partial(figures.mri_hours, study)),
-        level_picture="" if level is None else page.picture(partial(figures.level_curve, level), 6.5, 3.4),
+        factors_picture=svg.bars(charts.factors(study)),
+        hours_picture=svg.months_by_hours(charts.mri_hours(found)),
+        level_picture="" if level is None else svg.lines(charts.level_curve(level), width=640, height=320),
         rests_on=rests_on.sentence(found),
         days=rests_on.days(found),
         scenarios=rests_on.scenarios(found),

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from adequacy.plumbing import to_digits_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#555555", "#D55E00", "#56B4E9", "#F0E442")
@@ -28,10 +30,15 @@ def axes_for(ax: Axes | None) -> Axes:
     return ax
 
 
-def plain_label(name: object) -> str:
-    """Keep a user's name from being read as mathematics, or from crowding out the plot."""
+def short_label(name: object) -> str:
+    """Keep a user's name from crowding out the plot."""
     text = "".join(letter if letter.isprintable() else " " for letter in str(name))
-    return (text if len(text) <= 48 else text[:47] + "…").replace("$", r"\$")
+    return text if len(text) <= 48 else text[:47] + "…"
+
+
+def plain_label(name: object) -> str:
+    """A short label that Matplotlib does not read as mathematics."""
+    return short_label(name).replace("$", r"\$")
 
 
 def colours(labels: Sequence[str]) -> list[str]:
@@ -57,7 +64,7 @@ def bars(ax: Axes, frame: pd.DataFrame, errors: Mapping[str, Any], labels: str |
         )
         handles.append(drawn)
         if labels:
-            texts = [_label(value, error, labels) for value, error in zip(frame[column], known, strict=True)]
+            texts = [bar_label(value, error, labels) for value, error in zip(frame[column], known, strict=True)]
             ax.bar_label(drawn, texts, padding=3, fontsize="small")
     ax.set_yticks(range(len(frame)), [plain_label(name) for name in frame.index])
     ax.set_ylim(len(frame) - 0.5, -0.5)
@@ -74,7 +81,7 @@ def bars(ax: Axes, frame: pd.DataFrame, errors: Mapping[str, Any], labels: str |
     )
 
 
-def _label(value: float, error: float, exact_format: str) -> str:
+def bar_label(value: float, error: float, exact_format: str) -> str:
     """A bar's value, to the digits that its error supports."""
     if pd.isna(value):
         return ""

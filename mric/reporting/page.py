@@ -9,16 +9,14 @@ import base64
 import io
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_svg import FigureCanvasSVG
-from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from mric import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
@@ -43,11 +41,20 @@ def render(template: str, **context: object) -> str:
 
 
 def picture(draw: Callable[[Axes], object], width: float = 8, height: float = 3.2) -> str:
-    """An SVG image of so many inches, as a data address. Its text stays text, in the reader's own fonts."""
+    """A Matplotlib figure of so many inches, as an SVG data address. Its text stays text, in the reader's fonts."""
+    import matplotlib
+    from matplotlib.backends.backend_svg import FigureCanvasSVG
+    from matplotlib.figure import Figure
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
+
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure, text = Figure(figsize=(width, height), layout=ConstrainedLayoutEngine(w_pad=0.12)), io.BytesIO()
         FigureCanvasSVG(figure)
         draw(figure.add_subplot())
         figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(text.getvalue()).decode()
+    return as_address(text.getvalue())
+
+
+def as_address(svg: bytes) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()

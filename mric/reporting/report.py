@@ -4,15 +4,12 @@ from __future__ import annotations
 
 import shlex
 from dataclasses import dataclass
-from functools import partial
 
 import pandas as pd
 import tomli_w
-from matplotlib.axes import Axes
 
 from adequacy.plumbing import progress
-from auction import Clearing
-from mric.reporting import basis, figures, page, side_by_side, wording
+from mric.reporting import basis, charts, page, side_by_side, svg, wording
 from mric.reporting.accreditation_section import accreditation_section
 from mric.reporting.background import Background
 from mric.reporting.numbers import Line
@@ -66,7 +63,7 @@ def _designs(study: StudyResults) -> _Designs:
         doubts=side_by_side.doubts(study),
         has_held_out_loss="held_out_loss" in summary and bool(summary.held_out_loss.notna().any()),
         bound=wording.bound(study.optimum),
-        loss_picture=page.picture(partial(figures.efficiency_loss, study), 8, 1 + 0.6 * len(summary)),
+        loss_picture=svg.bars(charts.efficiency_loss(study)),
         gains=side_by_side.gains(study),
         storage_hours=side_by_side.storage_hours(study),
     )
@@ -82,27 +79,22 @@ class _Auctions:
 
 
 def _auctions(study: StudyResults) -> _Auctions:
-    bars = (len(study.summary) + 1) * min(study.classes["class"].nunique(), figures.MOST_ROWS)
     return _Auctions(
         panels=_panels(study) if study.clearings else [],
         prices=side_by_side.prices(study),
         pay_and_worth=side_by_side.pay_and_worth(study),
         zone_risk=side_by_side.by_design(study.zones, ["zone"], Line("eue_mwh", "")),
-        mix_picture=page.picture(partial(figures.cleared_mix, study), 8, 1 + 0.11 * bars),
+        mix_picture=svg.bars(charts.cleared_mix(study)),
     )
 
 
 def _panels(study: StudyResults) -> list[dict[str, str]]:
     """Every auction on the same axes, so that they can be compared by eye."""
-    windows = [figures.window(clearing, cheap_end=0.1) for clearing in study.clearings.values()]
-    mw = (min(window.left_mw for window in windows), max(window.right_mw for window in windows))
-    top = max(window.top_price for window in windows)
-
-    def draw(clearing: Clearing, ax: Axes) -> None:
-        figures.draw_auction(clearing, ax, figures.Window(*mw, top))
+    lefts, rights, tops = zip(*(charts.window(one, cheap_end=0.1) for one in study.clearings.values()), strict=True)
+    span = charts.Window(min(lefts), max(rights), max(tops))
 
     def panel(name: str) -> str:
-        return page.picture(partial(draw, study.clearings[name]), 3.2, 3.1)
+        return svg.lines(charts.auction(study.clearings[name], span), width=300, height=290)
 
     designs = study.summary.index
     if not study.case.market.seasons:

@@ -1,8 +1,11 @@
+import base64
 import json
 import re
 import shutil
 from dataclasses import replace
+from xml.etree import ElementTree
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -12,6 +15,7 @@ import mric
 from accreditation import level_curve
 from cases import CaseError
 from mric import figures
+from mric.reporting import charts, side_by_side, svg
 from tests.markets import small_case
 
 HOSTILE = '=1+1 <img src=x onerror="console.error(1)"> $\\frac{$ [bold]'
@@ -53,6 +57,39 @@ def test_the_report_draws_in_a_browser_with_no_error_and_no_request(folder):
     assert min(widths) > 100
     assert complaints == []
     assert [url for url in requests if not url.startswith("data:")] == [(folder / "report.html").as_uri()]
+
+
+def test_the_reports_charts_put_bars_and_results_where_their_axes_say(study):
+    def drawn(address, tag):
+        image = ElementTree.fromstring(base64.b64decode(address.partition(",")[2]))
+        return [part for part in image if part.tag.endswith(tag)]
+
+    def x_axis(address):
+        """From pixels to values, by the labels of the ticks."""
+        texts = [text for text in drawn(address, "text") if text.get("text-anchor") == "middle"]
+        ticks = [
+            (float(x.get("x")), float(x.text.replace(",", ""))) for x in texts if re.fullmatch(r"[-\d.,]+", x.text)
+        ]
+        return np.poly1d(np.polyfit(*zip(*ticks, strict=True), 1))
+
+    values = pd.DataFrame({"a": [120.0, -30.0], "b": [np.nan, 55.0]}, [HOSTILE, "other"])
+    picture = svg.bars(charts.Bars(values, "MW"))
+    starts, widths = (np.array([float(bar.get(key)) for bar in drawn(picture, "rect")]) for key in ("x", "width"))
+    assert x_axis(picture)(starts) == pytest.approx([0, -30, 0], abs=0.1)
+    assert x_axis(picture)(starts + widths) == pytest.approx([120, 0, 55], abs=0.1)
+
+    clearing = study.clearings["mric"]
+    picture = svg.lines(charts.auction(clearing, charts.window(clearing, 0.2)), 300, 300)
+    assert x_axis(picture)(float(drawn(picture, "circle")[0].get("cx"))) == pytest.approx(clearing.cleared_mw, abs=0.1)
+
+
+def test_who_gains_and_loses_adds_up_to_societys_change(study):
+    summary, gains = study.summary, side_by_side.gains(study)["MRIC: change"]
+    consumers, *classes, society = (float(cell.split(" ±")[0].replace(",", "")) for cell in gains)
+    unserved = (summary.risk_cost["mric"] - summary.risk_cost["native"]) / 1e6
+    assert consumers == pytest.approx((summary.load_payment["native"] - summary.load_payment["mric"]) / 1e6, abs=0.05)
+    assert consumers + sum(classes) - unserved == pytest.approx(society, abs=0.1)
+    assert min(abs(consumers), abs(sum(classes))) > 0.2
 
 
 def test_names_stay_text_in_tables_and_notebooks(study, folder):
