@@ -15,7 +15,8 @@ from auction.errors import SolverError
 
 # What the LP pays for each unit by which it misses a bound, or raises a price. The costliest gives way last.
 _ADDER_CURVE, _SAME_AS_PARENT, _OFFER_LEFT = 1e8, 1e6, 1e5
-_SYSTEM, _ZONE, _UNREACHABLE_CURVE, _ZONE_BEHIND_A_LIMIT, _GROUP = 1e3, 1.0, 3e-2, 1e-3, 1e-4
+_SYSTEM, _ABOVE_OWN_CURVE, _ZONE = 1e3, 30.0, 1.0
+_UNREACHABLE_CURVE, _ZONE_BEHIND_A_LIMIT, _GROUP = 3e-2, 1e-3, 1e-4
 
 
 class _Bound(NamedTuple):
@@ -70,6 +71,8 @@ def _from_curves(book: Book, ranges: Ranges) -> list[_Bound]:
             bounds.append(_Bound(-premium, -ranges.high[n], _ADDER_CURVE))
         elif node.kind == "local" and not ranges.at_least[n]:
             bounds.append(_Bound(-premium, 0.0, _SAME_AS_PARENT))
+        elif node.kind == "local":  # Its parent's price may take it above its curve, but no choice of adders should.
+            bounds.append(_Bound(-eye[n], -ranges.high[n], _ABOVE_OWN_CURVE))
     return bounds
 
 

@@ -102,6 +102,17 @@ def tangled_auction(seed):
     )
 
 
+def crowded_auction(seed):
+    """Forty offers in up to seven zones and four groups, many of which are full."""
+    rng = np.random.default_rng(seed)
+    auction = random_auction(seed, rng.integers(2, 8), rng.integers(1, 5), rng.choice([0, 0, 0, 6, 40]), "mixed", 40)
+    zones = {
+        name: replace(zone, limit_mw=float(rng.integers(30) * 10)) if rng.random() < 0.3 else zone
+        for name, zone in auction.zones.items()
+    }
+    return replace(auction, zones=zones, pricing=str(rng.choice(["lift", "make-whole", "partial"])))
+
+
 def endless_auction():
     """Which of 100 lumps of one price add up closest to a requirement? With no gap, no solver gets to the end."""
     sizes = np.random.default_rng(0).uniform(5, 100, 100)

@@ -6,7 +6,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from auction import Group, Zone, clear
-from tests.auctions import awarded, best_surplus, broken_rules, merit_order, random_auction, tangled_auction
+from tests.auctions import (
+    awarded,
+    best_surplus,
+    broken_rules,
+    crowded_auction,
+    merit_order,
+    random_auction,
+    tangled_auction,
+)
 
 seeds = st.integers(0, 10**6)
 
@@ -106,6 +114,10 @@ def test_auctions_with_every_feature_follow_the_rules(seed):
 @pytest.mark.parametrize("seed", [334, 360, 413, 561, 737, 747, 1952, 2114, 6538, 8492])
 def test_local_zones_behind_a_limit_settle_and_leave_the_system_on_its_curve(seed):
     assert broken_rules(clear(tangled_auction(seed))) == []
+
+
+def test_no_choice_of_full_groups_adders_takes_a_local_zone_off_its_curve():
+    assert broken_rules(clear(crowded_auction(20134))) == []
 
 
 @settings(max_examples=40)
