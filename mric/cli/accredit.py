@@ -61,21 +61,20 @@ def accredit(
 
 
 def _show(result: Accreditation, by: str, explain: bool) -> None:
-    from mric.reporting import rests_on
+    from mric.reporting import rests_on, shared_limits
 
     left_out = ["kind", *result.table.filter(like="mri_hours")] if by == "resource" else []
     table = result.table.drop(columns=left_out, errors="ignore")
-    for name, part in result.seasons.items():
-        if name not in result.negligible_seasons:
-            rmri = part.table.filter(regex="^rmri")
-            table = table.join(
-                rmri.set_axis([f"rmri {name}{key.removeprefix('rmri')}" for key in rmri.columns], axis=1)
-            )
+    for name, part in shared_limits.ranked_seasons(result).items():
+        rmri = part.table.filter(regex="^rmri")
+        table = table.join(rmri.set_axis([f"rmri {name}{key.removeprefix('rmri')}" for key in rmri.columns], axis=1))
     terminal.table(table, parts=["rmri"])
     terminal.table(
         result.zones, "MRI of perfect capacity in each zone, with interface limits", parts=list(result.zones.columns)
     )
     terminal.table(result.interfaces, "MRI of interface limits", index=False)
+    terminal.table(shared_limits.fuels(result), "What one more MWh of each fuel, in each of its periods, saves")
+    terminal.table(shared_limits.sites(result), "Each part's share of its site")
     if explain:
         hours = result.hours[result.hours.mri_hours > 0].sort_values("mri_hours", ascending=False).head(_MOST_HOURS)
         terminal.table(hours.reset_index(), "The months and hours of day that matter most", index=False)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from accreditation import Accreditation
-from mric.reporting import charts, rests_on, svg
+from mric.reporting import charts, rests_on, shared_limits, svg
 from mric.reporting.numbers import Line, as_text, show, with_parts
 from mric.studies.results import StudyResults
 
@@ -39,6 +39,8 @@ class AccreditationSection:
     days: pd.DataFrame
     scenarios: pd.DataFrame
     classes: pd.DataFrame
+    fuels: pd.DataFrame
+    sites: pd.DataFrame
     interfaces: pd.DataFrame
     largest: pd.DataFrame
     others: pd.DataFrame
@@ -63,6 +65,8 @@ def accreditation_section(study: StudyResults, level: pd.DataFrame | None) -> Ac
         days=rests_on.days(found),
         scenarios=rests_on.scenarios(found),
         classes=_classes(found),
+        fuels=shared_limits.fuels(found),
+        sites=shared_limits.sites(found),
         interfaces=_interfaces(found.interfaces),
         largest=resources.iloc[:listed],
         others=resources.iloc[listed:],
@@ -79,8 +83,7 @@ def _classes(found: Accreditation) -> pd.DataFrame:
     parts = with_parts(classes.filter(regex="^rmri"), ["rmri"]).drop(columns="rmri").add_prefix("rMRI ")
     seasons = [
         as_text(part.classes, [Line("rmri", f"rMRI, {name}", places=4)])
-        for name, part in found.seasons.items()
-        if name not in found.negligible_seasons
+        for name, part in shared_limits.ranked_seasons(found).items()
     ]
     return pd.concat([as_text(classes, _WORTH), parts, *seasons], axis=1)
 

@@ -28,6 +28,11 @@ def what_it_rests_on(result: Assessment | Accreditation) -> dict[str, Any]:
     return record | flatten(result.calibrated)
 
 
+def shared_limits(result: Accreditation) -> dict[str, Any]:
+    """Fuels and sites' parts, where there are any."""
+    return {name: table for name, table in (("fuels", result.fuels), ("sites", result.sites)) if len(table)}
+
+
 def of_assessment(result: Assessment) -> dict[str, Any]:
     zones = {"zones": result.zones.to_dict("index")} if len(result.zones) else {}
     record = flatten(result.metrics) | zones | what_it_rests_on(result) | {"notes": result.notes}
@@ -56,6 +61,7 @@ def of_accreditation(result: Accreditation) -> dict[str, Any]:
             "components": part.components,
             "mri_hours": part.hours[part.hours.mri_hours != 0],
             **what_it_rests_on(part),
+            **shared_limits(part),
         }
         return record | ({"zones": part.zones, "interfaces": part.interfaces} if len(part.zones) else {})
 

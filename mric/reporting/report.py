@@ -15,6 +15,8 @@ from mric.reporting.background import Background
 from mric.reporting.numbers import Line
 from mric.studies.results import StudyResults
 
+_IN_PYTHON = "a rule in Python"  # How a study records a design that no file can hold.
+
 
 def render(study: StudyResults, background: Background, finding: str, level: pd.DataFrame | None) -> str:
     """Return the report as HTML. Every name from the case is escaped."""
@@ -107,8 +109,13 @@ def _panels(study: StudyResults) -> list[dict[str, str]]:
 
 def _command(study: StudyResults) -> str:
     simulation, options = study.accreditation.simulation, study._options
-    designs = [recipe if isinstance(recipe, str) else f"{name}.csv" for name, recipe in options["designs"].items()]
-    words = ["mric", "study", "CASE", "--designs", ",".join(designs)]
+    in_python = [name for name, recipe in options["designs"].items() if recipe == _IN_PYTHON]
+    designs = [
+        recipe if isinstance(recipe, str) else f"{name}.csv"
+        for name, recipe in options["designs"].items()
+        if name not in in_python
+    ]
+    words = ["mric", "study", "CASE", "--designs", ",".join(designs) or "native"]
     words += ["--samples", str(simulation.samples), "--seed", str(simulation.seed)]
     for flag, value, default in (
         ("--method", simulation.method, "monte-carlo"),
@@ -121,4 +128,7 @@ def _command(study: StudyResults) -> str:
             words += [flag, value]
     if not simulation.weather_error:
         words.append("--no-weather-error")
-    return shlex.join([*words, "--out", "results"])
+    command = shlex.join([*words, "--out", "results"])
+    if in_python:
+        return f"{command}\n# Designs written in Python need mric.run_study: {', '.join(map(repr, in_python))}"
+    return command

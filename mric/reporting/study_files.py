@@ -43,6 +43,10 @@ def to_dict(study: StudyResults, background: Background, finding: str) -> dict[s
         "iterations": study.iterations,
         **{name: getattr(study, name) for name in _IN_JSON_TOO},
         **records.what_it_rests_on(found),
+        **records.shared_limits(found),
+        "seasons": {
+            name: records.what_it_rests_on(one) | records.shared_limits(one) for name, one in found.seasons.items()
+        },
         "notes": study.notes,
         **records.provenance(found.system, found.simulation),
         "options": study._options,
