@@ -204,11 +204,11 @@ def _run_what_if(shared: tuple[Case, Anchor, Options], job: _Job) -> Piece:
         studied = study.compare(held_case(case, job.what_if, anchor), job.designs, replace(options, checks=False), held)
     except InputError as error:
         raise InputError(str(error), f"what-if {job.name}") from None
-    piece = _piece(studied, Figures.of(studied, anchor.voll if held.voll is None else None))
+    piece = _piece(studied, Figures.of(studied, anchor.voll if reprices_risk(case.market, job.what_if) else None))
     system = studied.results.accreditation.system
-    if case.calibrate == "scale":  # The load is the base's, and so are its errors.
+    if held and case.calibrate == "scale":  # The load is the base's, and so are its errors.
         piece["study"] |= plain(flatten({"load_scale": (held.load_factor * system.load_scale).estimate}))
-    elif case.calibrate == "shift":
+    elif held and case.calibrate == "shift":
         piece["study"] |= plain(flatten({"load_shift_mw": (held.relief_mw * -1.0 + system.load_shift_mw).estimate}))
     return piece
 

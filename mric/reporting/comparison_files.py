@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -58,10 +59,19 @@ def to_dict(results: ComparisonResults) -> dict[str, Any]:
 def notes(results: ComparisonResults) -> tuple[str, ...]:
     """The comparison's own notes, the base's, and then those that only a what-if has, under its name."""
     of_base = results.studies[BASE]["notes"]
+    said = {_gist(note) for note in of_base}
     of_others = [
-        f"{name}: {note}" for name, study in results.studies.items() for note in study["notes"] if note not in of_base
+        f"{name}: {note}"
+        for name, study in results.studies.items()
+        for note in study["notes"]
+        if _gist(note) not in said
     ]
     return (*words.notes_on(results.case, results.what_ifs), *of_base, *of_others)
+
+
+def _gist(note: str) -> str:
+    """A note without its numbers."""
+    return re.sub(r"[\d.,]+", "", note)
 
 
 def contents(results: ComparisonResults) -> Contents:

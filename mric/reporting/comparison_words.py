@@ -42,6 +42,9 @@ def describe(case: Case, what_if: WhatIf) -> str:
         parts += [f"changes load in {zone} by {mw:+,.0f} MW in every hour" for zone, mw in what_if.add_load_mw.items()]
     if what_if.market:
         parts.append("sets " + ", ".join(f"{name} = {_rule(value)}" for name, value in what_if.market.items()))
+    if {"price_cap", "price_floor", "net_cone"} & {*what_if.market}:
+        cone = what_if.market.get("cone_resource", case.market.cone_resource) or "the existing mix"
+        parts[-1] += f" (prices in {case.market.price_unit} per native MW of {cone})"
     text = "; ".join(parts) or "changes nothing"
     return f"{text[0].upper()}{text[1:]}."
 
@@ -80,10 +83,11 @@ def findings(results: ComparisonResults) -> dict[str, str]:
         assert change is not None
         if abs(change.value) <= 1e-6 * abs(before):
             return "does not change"
-        if is_within_doubt(change, scenarios=len(results.case.system.scenario_names)):
-            return f"changes by {money.words(change)} a year, which is within the doubt"
         share = f" ({abs(change.value) / before:.1%})" if before > 0 else ""
-        return f"{'rises' if change.value > 0 else 'falls'} by {money.words(change, absolute=True)} a year{share}"
+        text = f"{'rises' if change.value > 0 else 'falls'} by {money.words(change, absolute=True)} a year{share}"
+        if is_within_doubt(change, scenarios=len(results.case.system.scenario_names)):
+            return f"{text}, but that is within the doubt"
+        return text
 
     return {
         str(name): f"Under {title(design)}, consumers' cost {moves(str(name), 'load_payment')}. "

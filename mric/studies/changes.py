@@ -58,7 +58,7 @@ class Figures:
     def of(cls, studied: Studied, base_voll: Sampled | None) -> Figures:
         """Gather a study's figures. If it has a VOLL of its own, social cost is restated at `base_voll`."""
         found = studied.results.accreditation
-        energy_mwh = Sampled.of(measured(found).outcome.energy_mwh)[0]
+        energy_mwh = _energy_mwh(studied)
         summary: Rows = {}
         for design, figures in studied.figures.items():
             row = {name: figures[name] for name in _SUMMARY if name in figures}
@@ -94,6 +94,16 @@ class Figures:
                 for table, rows in record.items()
             }
         )
+
+
+def _energy_mwh(studied: Studied) -> Sampled:
+    """A year's load. Where the mix was calibrated, the errors of the load are those that the study was given."""
+    found, held = studied.results.accreditation, studied.held
+    energy_mwh = Sampled.of(measured(found).outcome.energy_mwh)[0]
+    if studied.results.case.calibrate != "capacity":
+        return energy_mwh
+    hours = float(found.system.scenario_weights @ np.diff(found.system.scenario_start))
+    return energy_mwh * held.load_factor - held.relief_mw * hours
 
 
 def _prices(studied: Studied) -> Rows:

@@ -206,7 +206,7 @@ def _with_load_moved(case: Case, points: dict[float, _Point], has_designs: bool)
     basis = prepare(case, resolve("mric", case.system), Options(checks=False))
     anchor = Anchor.of(basis.found, basis.held, basis.demand.voll)
     return {
-        value: _Point(held_case(point.case, more, anchor), point.names, held=anchor.held(case, more))
+        value: _Point(held_case(point.case, more, anchor), point.names, more, anchor.held(case, more))
         for value, (point, more) in moving.items()
     }
 
@@ -238,7 +238,7 @@ def _measure(designs: Chosen, point: _Point) -> dict[str, Any]:
         "eue_mwh": measured(found).outcome.eue.estimate,
     }
     row = flatten(estimates) | {"load_scale": found.system.load_scale, "load_shift_mw": found.system.load_shift_mw}
-    if point.case.calibrate == "capacity":
+    if point.case.calibrate == "capacity" or point.more_load:
         row["capacity_scale"] = found.system.capacity_scale
     if study:
         row |= flatten({"voll_per_mwh": study.voll_per_mwh})

@@ -12,6 +12,7 @@ from accreditation import Accreditation
 from accreditation.interface import measured
 from adequacy import Criterion, Perfect, System
 from adequacy.plumbing import Sampled
+from auction import Offer
 from cases import Case, WhatIf
 from cases.interface import changed, reprices_risk
 from mric.studies.designs import Chosen, Designs, resolve
@@ -42,8 +43,10 @@ class Anchor:
             relief_mw=held.relief_mw,
         )
 
-    def held(self, case: Case, what_if: WhatIf) -> Held:
-        """What a what-if of `case` holds. One that sets the price of risk anew holds only the load."""
+    def held(self, case: Case, what_if: WhatIf) -> Held | None:
+        """What a what-if of `case` must be told to hold. One that sets the price of risk anew holds only the load."""
+        if repeats_base_case(what_if):
+            return None
         voll = None if reprices_risk(case.market, what_if) else self.voll
         return Held(voll, self.load_factor, self.relief_mw * what_if.load_factor)
 
@@ -72,19 +75,18 @@ def sampled_from_plain(parts: list[Any]) -> Sampled:
 def held_case(case: Case, what_if: WhatIf, anchor: Anchor) -> Case:
     """The case that one would build by hand for a what-if: load and VOLL are given, and the mix meets the criterion.
 
-    One that changes only offers or rules keeps the base's own calibration, which it repeats to the bit. A base that is
-    not calibrated has no criterion in force, so its own EUE takes that place. Otherwise the least change would move a
-    what-if far from it.
+    A base that is not calibrated has no criterion in force, so its own EUE takes that place. Otherwise the least
+    change would move a what-if far from it.
     """
+    simulation = replace(case.simulation, samples=anchor.samples, precision=None)
+    if repeats_base_case(what_if):
+        return replace(changed(case, what_if), simulation=simulation)
     system = replace(case.system, load_scale=anchor.load_scale, load_shift_mw=anchor.load_shift_mw)
     after = changed(replace(case, system=system), what_if)
     market = after.market
     if not reprices_risk(case.market, what_if):
         net_cone = market.net_cone if market.curve else None
         market = replace(market, net_cone=net_cone, voll_per_mwh=float(anchor.voll))
-    simulation = replace(case.simulation, samples=anchor.samples, precision=None)
-    if after.system == system:
-        return replace(after, system=case.system, market=market, simulation=simulation)
     own_risk = Criterion(metric="eue_mwh", target=max(anchor.eue_mwh, 1e-9))
     return replace(
         after,
@@ -92,6 +94,15 @@ def held_case(case: Case, what_if: WhatIf, anchor: Anchor) -> Case:
         calibrate="capacity",
         criterion=own_risk if case.calibrate == "none" else case.criterion,
         simulation=simulation,
+    )
+
+
+def repeats_base_case(what_if: WhatIf) -> bool:
+    """Whether a what-if changes only offers and auction rules. It then finds the base's load and VOLL, to the bit."""
+    keeps_fleet = not what_if.retire and not what_if.resize_mw and all(isinstance(x, Offer) for x in what_if.add)
+    keeps_load = what_if.load_factor == 1 and not what_if.add_load_mw
+    return (
+        keeps_fleet and keeps_load and not {"net_cone", "voll_per_mwh", "cone_resource", "seasons"} & {*what_if.market}
     )
 
 

@@ -119,10 +119,9 @@ def test_a_rule_that_cannot_bind_changes_nothing_and_leaves_no_doubt_of_it():
     )
     row = found.summary.set_index(["what_if", "design"]).loc["idle", "mric"]
     for figure in ("load_payment", "social_cost"):
-        # A held VOLL moves with the draws to first order only, so a little of their error is left.
-        for error, share in (("_stderr", 0.05), ("_weather_stderr", 1e-3)):
+        for error in ("_stderr", "_weather_stderr"):
             assert row[figure + error] > 0
-            assert row[f"{figure}_change{error}"] <= share * row[figure + error]
+            assert row[f"{figure}_change{error}"] <= 1e-3 * row[figure + error]
         assert row[f"{figure}_change"] == pytest.approx(0, abs=1e-6 * row[figure])
 
 
