@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
@@ -24,10 +24,19 @@ class Curve:
     measure: Callable[[float], Point]
     points: dict[float, Point]
     bounds_mw: tuple[float, float]
+    _stacks: dict[int, Point] = field(default_factory=dict, init=False, repr=False)  # by the number of points
+
+    def stacked(self) -> tuple[Floats, Point]:
+        """The points by rising MW, as arrays. Points may be added at any time, but none is ever changed."""
+        mw = sorted(self.points)
+        if len(mw) not in self._stacks:
+            risk, hours = (Sampled.stack([self.points[x][part] for x in mw]) for part in range(2))
+            self._stacks.clear()
+            self._stacks[len(mw)] = risk, hours
+        return np.array(mw), self._stacks[len(mw)]
 
     def table(self, risk_name: str) -> pd.DataFrame:
-        mw = sorted(self.points)
-        risk, hours = (Sampled.stack([self.points[x][part] for x in mw]) for part in range(2))
+        mw, (risk, hours) = self.stacked()
         return pd.DataFrame({"mw": mw, **risk.columns(risk_name), **hours.columns("mri_hours")})
 
 

@@ -16,6 +16,7 @@ from mric.studies.options import Options
 from mric.studies.purchases import Purchase, buy
 from mric.studies.reaccreditation import MOST_ROUNDS, Iteration, reaccredit
 from mric.studies.searching import Best, Search, goal_of, search_simulator
+from mric.studies.worlds import OWN, World
 
 _MOST_REFINEMENTS = 12
 
@@ -58,7 +59,7 @@ class Bought:
 
 def buy_all(basis: Basis, options: Options, *, optimum: bool = True) -> Bought:
     """Clear every design in every season and, if that or an iterated design is asked for, find the optimum."""
-    basis, purchases = _clear_on_refined_curves(basis, options)
+    basis, purchases = clear_designs(basis, options)
     demand, iterates = basis.demand, any(design.iterated for design in basis.designs.values())
     if not (optimum or iterates):
         return Bought(basis, purchases, [], {}, [], [])
@@ -72,12 +73,32 @@ def buy_all(basis: Basis, options: Options, *, optimum: bool = True) -> Bought:
     return optimised(Bought(basis, purchases, [], {}, searches, simulators), goal_of(demand.case), MOST_ROUNDS)
 
 
-def clear_designs(basis: Basis, options: Options) -> Purchases:
-    """Clear each design once, with the factors of the base case."""
-    return {
-        name: [buy(basis.demand, season, basis.product(name, season), options.clear) for season in basis.demand.seasons]
-        for name in basis.designs
-    }
+def clear_designs(own: Basis, options: Options, world: World = OWN) -> tuple[Basis, Purchases]:
+    """Clear each design with the factors of the base case, and return the basis as it is in `world` too.
+
+    Each curve is simulated where a design crosses it, and all clear again, until every price rests on such a point.
+    """
+    market = own.demand.case.market
+    follows_mri = market.demand == "curve" and not market.curve
+    basis = own if world is OWN else own.in_world(world)
+    with progress.stage("Clearing"):
+        for rounds_left in reversed(range(_MOST_REFINEMENTS)):
+            demand = basis.demand
+            purchases = {
+                name: [buy(demand, season, basis.product(name, season), options.clear) for season in demand.seasons]
+                for name in basis.designs
+            }
+            added = [
+                basis.traces.refine(purchase.season.name, place, mw, world)
+                for seasons in purchases.values()
+                for purchase in seasons
+                for place, mw in crossings(demand, purchase).items()
+                if rounds_left and (follows_mri or place != SYSTEM)
+            ]
+            if not any(added):
+                break
+            basis = own.retraced() if world is OWN else own.in_world(world)
+    return basis, purchases
 
 
 def optimised(bought: Bought, goal: Goal, most_rounds: int, hints: Mapping[int, Floats] | None = None) -> Bought:
@@ -106,24 +127,3 @@ def crossings(demand: Demand, purchase: Purchase) -> dict[str, float]:
     """Where an auction cleared along each of the native curves, in their own MW."""
     factors = {place: demand.weighted(purchase.product, place) for place in purchase.season.traces}
     return {place: purchase.clearing.totals_mw[place] / factor for place, factor in factors.items() if factor > 0}
-
-
-def _clear_on_refined_curves(basis: Basis, options: Options) -> tuple[Basis, Purchases]:
-    """Simulate each curve where a design crosses it, and clear again, until every price rests on such a point."""
-    market = basis.demand.case.market
-    follows_mri = market.demand == "curve" and not market.curve
-    with progress.stage("Clearing"):
-        purchases = clear_designs(basis, options)
-        for _ in range(_MOST_REFINEMENTS):
-            added = [
-                basis.traces.refine(purchase.season.name, place, mw)
-                for own in purchases.values()
-                for purchase in own
-                for place, mw in crossings(basis.demand, purchase).items()
-                if follows_mri or place != SYSTEM
-            ]
-            if not any(added):
-                break
-            basis = basis.retraced()
-            purchases = clear_designs(basis, options)
-    return basis, purchases

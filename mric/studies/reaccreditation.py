@@ -25,7 +25,8 @@ from mric.studies.purchases import Purchase, margins
 from mric.studies.searching import Search
 
 _FACTOR_TOLERANCE, _PRICE_TOLERANCE = 0.01, 0.02  # beyond three standard errors
-MOST_ROUNDS = 8
+_TIED = 0.008  # An offer this near the cap or the floor, relatively, is taken to be on it.
+MOST_ROUNDS = 10
 
 
 @dataclass(frozen=True)
@@ -48,19 +49,35 @@ def reaccredit(search: Search, first: Purchase, starts: Sequence[Floats], goal: 
     market, voll_factor, mix = _Market(search, first), 1.0, first.native_mw
     purchases: list[Purchase] = []
     optima: set[bytes] = set()
+    excesses: dict[float, float] = {}  # by VOLL factor: the price that its optimum asks, over what the rules pay
     while len(purchases) < most_rounds:
         with progress.stage(f"Accrediting again, round {len(purchases) + 1}"):
             optimum = search.optimum(starts, goal, voll_factor=voll_factor).native_mw
             mix = (mix + purchases[-1].native_mw) / 2 if optimum.tobytes() in optima else optimum
             optima.add(optimum.tobytes())
-            purchase = market.clear_at(mix, voll_factor) if market.worth(mix) > 0 else first
+            asked = voll_factor * market.worth(mix)
+            purchase = market.clear_at(mix, asked) if asked > 0 else first
+            paid, is_held = market.paid(purchase), market.is_held_by_rule(purchase)
+            if is_held and market.follows_mri and not market.agrees(purchase) and abs(asked - paid) <= _TIED * paid:
+                purchase = market.clear_at(mix, paid, on_bound=True)
             purchases.append(purchase)
             if market.agrees(purchase):
                 return Iteration(purchase, "settled", len(purchases), market.drift(purchase))
-            if market.is_held_by_rule(purchase) and market.worth(purchase.native_mw) > 0:
-                voll_factor = market.paid(purchase) / market.worth(purchase.native_mw)
+            if is_held and min(asked, paid, market.worth(purchase.native_mw)) > 0:
+                excesses[voll_factor] = asked / paid
+                voll_factor = _between(excesses) or paid / market.worth(purchase.native_mw)
     best = min([*purchases, first], key=lambda purchase: search.social_cost(purchase.native_mw))
     return Iteration(best, "cycles", len(purchases), market.drift(best))
+
+
+def _between(excesses: dict[float, float]) -> float | None:
+    """The VOLL factor at which the excess is 1, once it has been on both sides of that."""
+    low = max((factor for factor, excess in excesses.items() if excess < 1), default=None)
+    high = min((factor for factor, excess in excesses.items() if excess >= 1), default=None)
+    if low is None or high is None:
+        return None
+    share = math.log(excesses[low]) / math.log(excesses[low] / excesses[high])
+    return float(low * (high / low) ** min(max(share, 0.1), 0.9))
 
 
 class _Market:
@@ -102,11 +119,23 @@ class _Market:
         allowed = (_PRICE_TOLERANCE + 3 * float(perfect.stderr) / float(perfect)) * worth
         return not self.follows_mri or abs(min(max(worth, floor), cap) - self.paid(purchase)) <= allowed
 
-    def clear_at(self, mix: Floats, voll_factor: float) -> Purchase:
-        """Clear with the factors of `mix`, and ration ties toward it."""
+    def clear_at(self, mix: Floats, asked: float, *, on_bound: bool = False) -> Purchase:
+        """Clear with the factors of `mix`, whose partly cleared offers ask one price, and ration that tie toward it.
+
+        A cap or a floor takes all of an offer that is exactly `on_bound`, although its seller gains nothing by it. So
+        that tie is rationed too, by a curve that pays the bound at `mix` and no further.
+        """
         demand, season = self.demand, self.season
-        product = Product(self._factors(mix, voll_factor * self.worth(mix)) * self.scale, self.scale)
-        auction = self._auction(mix, product)
+        product = Product(self._factors(mix, asked) * self.scale, self.scale)
+        auction = self._auction(mix, product, asked if on_bound else self.worth(mix))
+        if on_bound:
+            cap, floor = auction.price_cap, auction.price_floor
+            is_cap = self.worth(mix) > asked
+            auction = replace(
+                auction,
+                price_cap=asked / self.scale if is_cap else cap,
+                price_floor=floor if is_cap else asked / self.scale * (1 - 1e-7),
+            )
         sold_mw = dict(zip(demand.case.system.position, (product.resources * mix).tolist(), strict=True))
         ration_mw = {offer.resource: sold_mw[offer.resource] for offer in as_offers(auction.offers)}
         clearing = demand.clear(auction, product, partial(self.search.options.clear, ration_mw=ration_mw))
@@ -128,20 +157,20 @@ class _Market:
         factors = np.where(np.abs(tied - rmri) <= tolerance, tied, rmri)
         return np.where(factors > NO_FACTOR, factors, 0.0)
 
-    def _auction(self, mix: Floats, product: Product) -> Auction:
+    def _auction(self, mix: Floats, product: Product, price: float) -> Auction:
         """The factors already hold what zones and fuels are worth, so no curve but the system's is left."""
         auction = self.demand.auction(self.season, product)
         return replace(
             auction,
-            demand=self._curve(mix, product, auction.price_cap) if self.follows_mri else auction.demand,
+            demand=self._curve(mix, product, price / self.scale, auction.price_cap) if self.follows_mri else auction.demand,
             zones={name: replace(zone, curve=None) for name, zone in auction.zones.items()},
             groups={name: replace(group, curve=None) for name, group in auction.groups.items()},
         )
 
-    def _curve(self, mix: Floats, product: Product, cap: float | None) -> DemandCurve:
-        """The exponential curve that has the risk and the worth of `mix` at its MW."""
-        outcome, price = self.search.at(mix), self.worth(mix) / self.scale
+    def _curve(self, mix: Floats, product: Product, price: float, cap: float | None) -> DemandCurve:
+        """The exponential curve that pays `price` at the MW of `mix`, and falls as its risk does."""
+        outcome = self.search.at(mix)
         e_fold_mw, at_cap = float(outcome.eue / outcome.mri.perfect) * self.scale, math.log(price / (cap or price))
         e_folds = np.arange(min(math.floor(10 * at_cap), 0), max(10 * at_cap, 0) + 70) / 10
         mw = np.maximum(float(product.resources @ mix) + e_fold_mw * e_folds, 0)
-        return DemandCurve(mw=mw, price=price * np.exp(-e_folds)).clipped(cap=cap)
+        return DemandCurve(mw=mw, price=price * np.exp(-e_folds))

@@ -42,12 +42,12 @@ def rerun_without_each_group(bought: Bought, options: Options) -> list[Rerun]:
 
 
 def _rerun(bought: Bought, world: World, group: int, options: Options) -> Rerun:
-    basis = bought.basis.in_world(world)
+    basis, purchases = clear_designs(bought.basis, options, world)
     searches = [
         Search(basis.demand, season, runner_without(bought, simulator, world, group), options)
         for season, simulator in zip(basis.demand.seasons, bought.simulators, strict=True)
     ]
-    cleared = Bought(basis, clear_designs(basis, options), [], {}, searches, bought.simulators)
+    cleared = Bought(basis, purchases, [], {}, searches, bought.simulators)
     goal = replace(goal_of(basis.demand.case), max_trials=_MOST_TRIALS, proof=False)
     again = optimised(cleared, goal, _MOST_ROUNDS, hints=dict(enumerate(best.native_mw for best in bought.optima)))
     outcomes = {

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -13,7 +14,7 @@ import pandas as pd
 from accreditation import Accreditation
 from accreditation.interface import NEGLIGIBLE, Curve, between, measured, system_curve, system_mri, zonal_curve
 from adequacy.interface import Fit, Outcome, ScenarioGroups, Variant
-from adequacy.plumbing import Floats, Sampled, progress
+from adequacy.plumbing import Floats, progress
 from auction.interface import SYSTEM
 from cases import Case
 from mric.studies.worlds import OWN, Held, World
@@ -21,6 +22,7 @@ from mric.studies.worlds import OWN, Held, World
 _RISK, _HOURS = 0, 1  # the parts of a curve's point
 _CHORD, _LOW_CHORD = 0.1, 0.3  # e-folds of price that one straight piece of an auction's curve spans, and near zero
 _NEAR, _EXACTLY_NEAR = 0.02, 5e-4  # A crossing is this near in price to a simulated point, or becomes one.
+_LOOSER = 8  # times as far may do without a group of scenarios, since that moves prices far more
 
 
 @dataclass(frozen=True)
@@ -81,18 +83,18 @@ class Traces:
             tables[place] = pd.DataFrame(columns)
         return tables
 
-    def refine(self, season: str | None, place: str, mw: float) -> bool:
+    def refine(self, season: str | None, place: str, mw: float, world: World = OWN) -> bool:
         """Simulate a curve where an auction crossed it, unless that could not change its price. Say if it did."""
-        traced = self._seasons[season]
+        traced, mw = self._seasons[season], mw / self.stretch(world)
         curve, top = traced.curves[place], traced.reach.top_hours
-        known_mw, hours = _seen(curve, _HOURS, OWN)
+        known_mw, hours = _seen(curve, _HOURS, world)
         if not known_mw[0] < mw < min(known_mw[-1], traced.end_mw if place == SYSTEM else math.inf):
             return False
         right = int(np.searchsorted(known_mw, mw))
         beside, here = hours[right - 1 : right + 1], float(between(np.array([mw]), known_mw, hours)[0])
-        near = self._near * abs(here)
+        near = self._near * (1 if world is OWN else _LOOSER) * abs(here)
         is_known = np.abs(beside - here).min() <= max(near, 0 if place == SYSTEM else NEGLIGIBLE * top)
-        is_capped = np.abs(beside).min() * (self._ratio(OWN, season) if place == SYSTEM else 1.0) >= top
+        is_capped = np.abs(beside).min() * (self._ratio(world, season) if place == SYSTEM else 1.0) >= top
         if is_known or is_capped or known_mw[right] - known_mw[right - 1] < 1e-5 * traced.reach.e_fold_mw:
             return False
         curve.points[mw] = curve.measure(mw)
@@ -106,8 +108,8 @@ class Traces:
             curve.points[mw] = curve.measure(mw)
 
     def cover(self, worlds: Sequence[World]) -> None:
-        """Trace further up, as far as the base case of any of `worlds` and half an e-fold more."""
-        for traced in self._seasons.values():
+        """Trace each of `worlds` at its own base case, and up to half an e-fold above the highest of them."""
+        for season, traced in self._seasons.items():
             curve, e_fold_mw = traced.curves[SYSTEM], traced.reach.e_fold_mw
             needed_mw = self.total_mw * min(map(self._base_shift, worlds)) - 0.5 * e_fold_mw
             needed_mw = max(needed_mw, curve.bounds_mw[0])
@@ -115,6 +117,8 @@ class Traces:
             steps = min(max(round((first_mw - needed_mw) / e_fold_mw + 0.2), 0), 6)
             for mw in np.linspace(needed_mw, first_mw, steps, endpoint=False).tolist():
                 curve.points[mw] = curve.measure(mw)
+            for world in worlds:
+                self.refine(season, SYSTEM, self.total_mw * self._base_shift(world) * self.stretch(world), world)
 
     def eue_mwh(self, world: World, season: str | None, mw: float) -> float:
         """The risk of the base mix, scaled to `mw`."""
@@ -149,7 +153,7 @@ class Traces:
             return 1 + relief * dial.peak_mw / self._perfect_mw
         return math.exp(relief)
 
-    @property
+    @cached_property
     def _perfect_mw(self) -> float:
         """The perfect capacity that the base mix is worth."""
         year = self.outcomes[None]
@@ -181,8 +185,8 @@ class Traces:
 
 def _seen(curve: Curve, part: int, world: World) -> tuple[Floats, Floats]:
     """The MW of a curve's points, and their risk or their MRI in `world`."""
-    mw = sorted(curve.points)
-    return np.array(mw), world.see(Sampled.stack([curve.points[x][part] for x in mw]))
+    mw, parts = curve.stacked()
+    return mw, world.see(parts[part])
 
 
 def _rows_mw(known_mw: Floats, hours: Floats, top_hours: float, extend: bool) -> Floats:

@@ -28,7 +28,10 @@ def weather_case(calibrate="scale", **market):
     load = load / np.repeat(load.reshape(4, -1).max(axis=1), 48) * np.repeat([600, 590, 605, 585], 48)
     sun = np.maximum(np.sin((np.arange(192) % 24 - 7) * np.pi / 12), 0) * np.repeat([1, 0.6, 0.8, 0.4], 48)
     units = [
-        *(Thermal(name=f"u{i}", capacity_mw=23 + 4 * i, forced_outage_rate=0.05 + 0.01 * i, mttr_hours=8) for i in range(14)),
+        *(
+            Thermal(name=f"u{i}", capacity_mw=23 + 4 * i, forced_outage_rate=0.05 + 0.01 * i, mttr_hours=8)
+            for i in range(14)
+        ),
         Intermittent(name="sun", capacity_mw=150, profile=sun.round(2)),
     ]
     offers = [Offer(resource=f"u{i}", mw=23 + 4 * i, price=9 - 0.6 * i) for i in range(14)]
@@ -61,7 +64,6 @@ def test_weather_errors_are_those_of_really_leaving_out_each_year(whole, calibra
     again = [compare(with_years(case, set(YEARS) - {year}), ["native", "mric"], PLAIN).results for year in YEARS]
     for name in ("efficiency_loss", "price", "payments", "cleared_mw", "social_cost_change"):
         real = np.std([study.summary[name] for study in again], axis=0) * 3**0.5
-        print(name, real, found.results.summary[f"{name}_weather_stderr"].to_numpy(float))
         assert real[1] > 0
         assert found.results.summary[f"{name}_weather_stderr"].to_numpy(float) == pytest.approx(real, rel=0.25)
     volls = [study.voll_per_mwh.value for study in again]
@@ -76,7 +78,9 @@ def test_the_held_out_loss_is_that_of_factors_from_the_other_years(whole):
         found = mric.accredit_case(with_years(case, set(YEARS) - {year}))
         rmri, mean = found.resources.rmri, found.rmri_system.value
         offers = [offer.scaled(rmri[offer.resource]) for offer in native.offers]
-        cleared = clear(replace(native, offers=offers, demand=native.demand.scaled(mean), price_cap=native.price_cap / mean))
+        cleared = clear(
+            replace(native, offers=offers, demand=native.demand.scaled(mean), price_cap=native.price_cap / mean)
+        )
         mw = cleared.awards.set_index("resource").cleared_mw / rmri
         units = [unit.scaled(mw[unit.name] / unit.capacity_mw) for unit in case.system.resources]
         eue = assess(replace(with_years(case, [year]).system, resources=units), case.simulation).eue_mwh
@@ -98,7 +102,9 @@ def test_draws_give_a_linear_result_its_exact_error():
     rng = np.random.default_rng(0)
     inputs = Sampled(np.full(5, 100.0), rng.normal(size=(5, 256)) * np.array([[1], [0.1], [1e-3], [2], [0.5]]))
     draws, weights = Draws.spanning(list(inputs.noise), 16), rng.normal(size=5)
-    noise = draws.noise(np.asarray(inputs.value @ weights), [(inputs.value + w.move(inputs)) @ weights for w in draws.worlds])
+    noise = draws.noise(
+        np.asarray(inputs.value @ weights), [(inputs.value + w.move(inputs)) @ weights for w in draws.worlds]
+    )
     assert noise == pytest.approx(weights @ inputs.noise)
 
 
@@ -106,18 +112,21 @@ def test_printed_errors_match_the_spread_over_seeds():
     case = replace(weather_case(), simulation=Simulation(samples=2000, weather_error=False, threads=1))
     printed = compare(case, ["mric"], Options(checks=False)).results.summary.loc["mric"]
     runs = [
-        compare(replace(case, simulation=replace(case.simulation, seed=seed)), ["mric"], PLAIN).results.summary.loc["mric"]
+        compare(replace(case, simulation=replace(case.simulation, seed=seed)), ["mric"], PLAIN).results.summary.loc[
+            "mric"
+        ]
         for seed in range(1, 11)
     ]
     for name in ("price", "payments", "eue_mwh"):
-        print(name, np.std([run[name] for run in runs], ddof=1), printed[f"{name}_stderr"])
         assert 0.5 < np.std([run[name] for run in runs], ddof=1) / printed[f"{name}_stderr"] < 2
 
 
 def test_the_price_is_what_capacity_is_worth_where_the_auction_clears(whole):
     study = whole.results
     system, row = study.accreditation.system, study.summary.loc["native"]
-    scaled = replace(system, resources=[unit.scaled(row.cleared_mw / system.base_mw.sum()) for unit in system.resources])
+    scaled = replace(
+        system, resources=[unit.scaled(row.cleared_mw / system.base_mw.sum()) for unit in system.resources]
+    )
     found = mric.accredit_case(replace(study.case, system=scaled, offers=[], calibrate="none"), weather_error=False)
     worth = study.voll_per_mwh.value * found.mri_perfect_hours.value * found.rmri_system.value / 12_000
     assert row.price == pytest.approx(worth, rel=2e-3)
@@ -150,7 +159,9 @@ def test_each_row_of_storage_hours_is_the_study_with_that_setting():
     rows = study.storage_hours.set_index("storage_hours")
     assert rows.efficiency_loss[4] == study.summary.efficiency_loss["ucap"]
     for hours in (2, 8):
-        own = compare(replace(case, ucap=replace(case.ucap, storage_hours=hours)), ["ucap"], PLAIN).results.summary.iloc[0]
+        own = compare(
+            replace(case, ucap=replace(case.ucap, storage_hours=hours)), ["ucap"], PLAIN
+        ).results.summary.iloc[0]
         assert rows.load_payment[hours] == pytest.approx(own.load_payment, rel=5e-3)
         assert abs(rows.efficiency_loss[hours] - own.efficiency_loss) <= 3 * rows.efficiency_loss_stderr[hours]
     assert rows.load_payment[2] != pytest.approx(rows.load_payment[8], rel=0.01)
@@ -162,7 +173,10 @@ def test_rivals_and_a_users_rule_are_designs_with_their_methods_factors():
     designs = {name: name for name in ("qc", "mric-class", "dlol")}
     designs["mine"] = mric.Design(lambda table: table[["rmri", "ucap"]].min(axis=1)[::-1], methods=["ucap"])
     study = compare(case, designs, PLAIN).results
-    table, factors = study.accreditation.resources, study.awards.pivot(index="resource", columns="design", values="factor")
+    table, factors = (
+        study.accreditation.resources,
+        study.awards.pivot(index="resource", columns="design", values="factor"),
+    )
     expected = {"qc": table.qc_mw, "mric-class": table.mric_class_mw, "dlol": table.dlol_mw}
     for name, mw in (expected | {"mine": np.minimum(table.mric_mw, table.ucap_mw)}).items():
         assert factors[name][table.index].to_numpy(float) == pytest.approx((mw / table.capacity_mw).to_numpy())
