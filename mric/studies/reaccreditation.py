@@ -162,7 +162,9 @@ class _Market:
         auction = self.demand.auction(self.season, product)
         return replace(
             auction,
-            demand=self._curve(mix, product, price / self.scale, auction.price_cap) if self.follows_mri else auction.demand,
+            demand=self._curve(mix, product, price / self.scale, auction.price_cap)
+            if self.follows_mri
+            else auction.demand,
             zones={name: replace(zone, curve=None) for name, zone in auction.zones.items()},
             groups={name: replace(group, curve=None) for name, group in auction.groups.items()},
         )
