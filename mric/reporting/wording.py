@@ -60,7 +60,8 @@ def finding(summary: pd.DataFrame, differences: pd.DataFrame | None = None, scen
     money, rows = money_for(summary), summary.to_dict("index")
     first, *others = map(str, rows)
     if others:
-        sentences = [_contrast(pair, money, scenarios) for pair in _telling_pairs(summary, differences)]
+        pairs = _telling_pairs(summary, differences)
+        sentences = [_contrast(pair, money, scenarios, opens=pair is pairs[0]) for pair in pairs]
     else:
         social, paid = (money.words(_known(rows[first], key)) for key in ("social_cost", "load_payment"))
         sentences = [f"The {title(first)} design costs society {social} a year, and consumers pay {paid}."]
@@ -122,7 +123,7 @@ def bill_change(summary: pd.DataFrame, design: str) -> Estimate:
     return found or Estimate(float(summary.load_payment[design] - summary.load_payment.iloc[0]))
 
 
-def _contrast(pair: _Pair, money: Money, scenarios: int) -> str:
+def _contrast(pair: _Pair, money: Money, scenarios: int, *, opens: bool) -> str:
     design, against = title(pair.design), title(pair.against)
     saving, resolution = money.words(pair.society, absolute=True), 1e-6 * pair.base_cost
     bill = f"{money.words(pair.consumers, absolute=True)} {'more' if pair.consumers.value > 0 else 'less'}"
@@ -139,10 +140,9 @@ def _contrast(pair: _Pair, money: Money, scenarios: int) -> str:
             f"within {doubt}. Under {design}, consumers pay {bill}."
         )
     rival = f"its strongest rival, {against}" if pair.is_strongest_rival else f"the {against} design"
+    subject = f"The {design} design" if opens else design
     share = abs(pair.society.value) / pair.base_cost
-    return (
-        f"The {design} design costs society {saving} a year ({share:.1%}) less than {rival}, and consumers pay {bill}."
-    )
+    return f"{subject} costs society {saving} a year ({share:.1%}) less than {rival}, and consumers pay {bill}."
 
 
 def _known(row: Mapping[Any, Any], key: str) -> Estimate:
