@@ -62,8 +62,9 @@ def screen_designs(case: Case, designs: Designs, options: Options, withholding: 
     auctions = [purchase.clearing.auction for own in bought.purchases.values() for purchase in own]
     is_quick = not case.market.zones and all(map(is_merit_order, auctions))
 
-    def again(_: World, basis: Basis) -> dict[_Cell, float]:
-        purchases = {name: own for name, own in clear_designs(basis, options).items() if name not in bought.iterations}
+    def again(world: World, _basis: Basis) -> dict[_Cell, float]:
+        _, cleared = clear_designs(bought.basis, options, world)
+        purchases = {name: own for name, own in cleared.items() if name not in bought.iterations}
         return _cells(*tabulate(_screen_all(purchases, owners, options, withholding and is_quick)))
 
     found = Doubts.of(bought).estimates(_cells(summary, by_owner), again)

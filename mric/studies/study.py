@@ -7,6 +7,7 @@ from typing import Literal
 
 import pandas as pd
 
+from adequacy.interface import thin_notes
 from adequacy.plumbing import Sampled
 from cases import Case
 from mric.studies import tables
@@ -87,9 +88,13 @@ def _with_checks(bought: Bought, verdict: Verdict, figures: Figures, options: Op
     return replace(figures, summary=summary)
 
 
-def _notes(bought: Bought, figures: Figures, options: Options, gap_cost: float) -> list[str]:
+def _notes(bought: Bought, verdict: Verdict, figures: Figures, options: Options, gap_cost: float) -> list[str]:
     notes, best = [*bought.basis.notes, *bought.notes], figures.summary[OPTIMUM]["social_cost"]
     designs = {name: figures.summary[name] for name in bought.purchases}
+    thin = [
+        f"In judging {name}: {note}" for name in designs for note in thin_notes(verdict.simulator, verdict.risks[name])
+    ]
+    notes += thin[:1]
     if options.checks:
         unmatched = [name for name, row in designs.items() if "equal_reliability_cost" not in row]
         notes += [f"No quantity of {name} capacity gives the optimum's reliability." for name in unmatched]
@@ -113,7 +118,8 @@ def _tabulate(
 ) -> StudyResults:
     optimum = tables.columns(figures.summary[OPTIMUM]) | tables.optimum_facts(bought)
     locational = locational_table(bought) if options.checks else pd.DataFrame()
-    notes = _notes(bought, figures, options, optimum["gap_cost"]) + locational_notes(locational, case.market.price_unit)
+    notes = _notes(bought, verdict, figures, options, optimum["gap_cost"])
+    notes += locational_notes(locational, case.market.price_unit)
     return StudyResults(
         case=case,
         summary=tables.summary(figures),
