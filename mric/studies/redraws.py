@@ -151,6 +151,6 @@ def _load_slope(system: System, outcome: Outcome, native_mw: Floats) -> float:
         slope += float((np.where(np.isfinite(limits_mw), limits_mw, 0) * impacts.interfaces.value).sum())
     slope += sum(float(impacts.fuels[list(system.every_fuel).index(x.name)]) * x.energy_mwh for x in system.fuels)
     shared = {fuel.name for fuel in system.fuels}
-    for fuel, per_mwh in zip(system.every_fuel, impacts.fuels.value.tolist(), strict=True):
+    for fuel, per_mwh in zip(system.every_fuel.values(), impacts.fuels.value.tolist(), strict=True):
         slope += fuel.energy_mwh * per_mwh if fuel.name in shared else 0.0
     return slope + float(impacts.resources.value @ native_mw) - system.load_shift_mw * float(impacts.perfect)
