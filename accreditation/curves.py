@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from accreditation.tracing import Point, trace
-from adequacy import InputError, Interface, Perfect, Simulation, System
+from accreditation.zone_split import ZoneSplit
+from adequacy import InputError, Simulation, System
 from adequacy.interface import BASE, Outcome, ScenarioGroups, Simulator, Variant, effort
 from adequacy.plumbing import Floats, Sampled, number, progress
 
@@ -161,26 +162,21 @@ def zonal_curve(
     Only the zone's own boundary is limited, in the direction that its kind names. The same move on the unlimited
     system is subtracted, so that a difference between the two mixes is not taken for congestion.
     """
-    halves = _two_zones(system, members, importing)
-    inside = np.array([unit.zone == "inside" for unit in halves.resources])
-    inside_mw, outside_mw = (float(halves.base_mw[side].sum()) for side in (inside, ~inside))
-    mixes = np.where(inside, halves.base_mw / (inside_mw or 1), -halves.base_mw / (outside_mw or 1))
-    mixes[-2:] = (not inside_mw), -(not outside_mw)  # A side with no capacity moves perfect capacity.
+    split = ZoneSplit.of(system, members, importing)
     sign = 1 if importing else -1  # Mirrored, an export curve has an import curve's shape.
 
     def variant(x: float) -> Variant:
-        sizes: Floats = halves.base_mw + (sign * x - inside_mw) * mixes
-        return replace(season, capacity_mw=np.maximum(sizes, 0))
+        return split.variant(sign * x, season)
 
-    low, high = sorted((0.0, sign * (inside_mw + 0.9 * outside_mw)))
-    start = sign * inside_mw
+    low, high = sorted((0.0, sign * split.most_mw))
+    start = sign * split.inside_mw
     focus = [variant(start), variant(max(start - step_mw, low))]
-    limited = Simulator(halves, effort(simulation, "zonal curve"), focus)
+    limited = Simulator(split.system, effort(simulation, "zonal curve"), focus)
     limited.pools_identical, unlimited = False, limited.pooled()
 
     def measure(x: float) -> Point:
         tight, loose = (_run(simulator, variant(x), groups) for simulator in (limited, unlimited))
-        return tight.eue - loose.eue, ((tight.mri.resources - loose.mri.resources) * mixes).sum() * sign
+        return tight.eue - loose.eue, ((tight.mri.resources - loose.mri.resources) * split.mixes).sum() * sign
 
     points = trace(
         measure,
@@ -198,30 +194,4 @@ def zonal_curve(
         return point[0], point[1] * sign
 
     in_mw = {sign * x + 0: mirrored(point) for x, point in points.items()}
-    return Curve(lambda mw: mirrored(measure(sign * mw)), in_mw, (0.0, inside_mw + 0.9 * outside_mw))
-
-
-def _two_zones(system: System, members: Collection[str], importing: bool) -> System:
-    def side(zone: str | None) -> str:
-        return "inside" if zone in members else "outside"
-
-    lines = [
-        Interface(
-            from_zone="outside",
-            to_zone="inside",
-            forward_mw=0 if importing else np.inf,
-            backward_mw=np.inf if importing else 0,
-        )
-    ]
-    for line in system.interfaces:
-        if side(line.from_zone) != side(line.to_zone):
-            lines.append(replace(line, from_zone=side(line.from_zone), to_zone=side(line.to_zone)))
-    loads = {
-        name: sum(
-            (system.zone_loads_mw[zone] for zone in sorted(system.zones) if side(zone) == name), np.zeros(system.hours)
-        )
-        for name in ("inside", "outside")
-    }
-    spare = [Perfect(name=f"\0{name}", capacity_mw=1, status="candidate", zone=name) for name in loads]
-    resources = [*(replace(unit, zone=side(unit.zone)) for unit in system.resources), *spare]
-    return replace(system, load_mw=loads, resources=resources, interfaces=lines)
+    return Curve(lambda mw: mirrored(measure(sign * mw)), in_mw, (0.0, split.most_mw))

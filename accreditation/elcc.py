@@ -62,7 +62,7 @@ class Elcc:
         self, fit: Fit, simulation: Simulation, rule: ElccRule, reference: int | None, base: Variant, e_fold_mw: float
     ) -> None:
         system = fit.system.pooled()
-        self.fit, self.count = fit.as_load(), len(system.resources)
+        self.fit, self.count = fit.for_every_mix(), len(system.resources)
         self.reference, self.e_fold_mw = reference, e_fold_mw
         if reference is not None:  # What replaces a resource is a new unit like the reference, with its own outages.
             copy = replace(system.resources[reference].renamed("\0copy"), status="candidate")

@@ -13,12 +13,15 @@ from cases import Case
 from tests.weather import jackknife, summers
 
 TRIALS, TRUE_YEARS = 100, 2000
+SWING_MW = 130  # of peak load with heat. Sixteen years then rest on about as few days as New England's do.
 RESOURCES = ("wind", "solar", "battery")
 
 
 def estimates(seed, years, samples, weather_error=True):
     simulation = Simulation(samples=samples, seed=seed, weather_error=weather_error)
-    found = mric.accredit_case(Case(system=summers(seed, years), calibrate="scale", simulation=simulation))
+    found = mric.accredit_case(
+        Case(system=summers(seed, years, swing_mw=SWING_MW), calibrate="scale", simulation=simulation)
+    )
     return [*(found.group_rmri([name]) for name in RESOURCES), found.calibrated["load_scale"]]
 
 
@@ -41,7 +44,8 @@ def section():
     return (
         "## Weather error\n\n"
         f"How often the 95% interval (Student's t × the whole error) holds the truth, over {TRIALS} sets of years from "
-        f"a known generator (`tests/weather.py`), each calibrated and accredited on 6,000 samples. The truth is from "
+        f"a known generator (`tests/weather.py`) whose risk lies in a few hot days, "
+        "each calibrated and accredited on 6,000 samples. The truth is from "
         f"{TRUE_YEARS:,} years. Chance alone moves one figure's share by about 3 points.\n\n" + table(names, rows)
     )
 

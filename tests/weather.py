@@ -10,7 +10,7 @@ HOUR = np.arange(24)
 SIZES_MW = (150, 120, 90, 70, 61, 53, 47, 43, 41, 37, 37, 31, 31, 29, 29, 23, 23, 19, 17, 13, 11, 7)
 
 
-def summers(seed, years, days=30, storage=True):
+def summers(seed, years, days=30, storage=True, swing_mw=40):
     """Each year is a hot spell of `days`. Heat lingers, some years are hotter, and hot days are stiller and clearer."""
     rng = np.random.default_rng(seed)
     heat = rng.standard_normal((years, days))
@@ -18,7 +18,7 @@ def summers(seed, years, days=30, storage=True):
         heat[:, day] = 0.6 * heat[:, day - 1] + 0.8 * heat[:, day]
     heat = (heat + 0.3 * rng.standard_normal((years, 1))).reshape(-1, 1)
     peak_hour = 16.5 + rng.standard_normal(heat.shape)
-    load_mw = 430 + (260 + 40 * heat) * np.exp(-(((HOUR - peak_hour) / 6) ** 2))
+    load_mw = 430 + np.maximum(260 + swing_mw * heat, 0) * np.exp(-(((HOUR - peak_hour) / 6) ** 2))
     breeze = 0.3 * heat + rng.standard_normal(heat.shape) + 0.3 * rng.standard_normal((len(heat), 24))
     clear = 1 / (1 + np.exp(-1 - 0.3 * heat - rng.standard_normal(heat.shape)))
     resources = [
@@ -56,6 +56,8 @@ def without(system, scenario):
         system,
         load_mw={zone: load[kept] for zone, load in system.load_mw.items()},
         profiles={name: values[kept] for name, values in system.profiles.items()},
+        weather={name: values[kept] for name, values in system.weather.items()},
+        timestamps=None if system.timestamps is None else system.timestamps[kept],
         scenarios=system.scenarios[kept],
         scenario_probabilities={name: p / sum(weights.values()) for name, p in weights.items()},
     )

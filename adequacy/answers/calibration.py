@@ -179,7 +179,7 @@ class Search:
 def _on_histories_of(simulator: Simulator, system: System) -> Simulator:
     """Where sampling is planned one way on each side of the root, the search would go back and forth. This ends it."""
     twin = Simulator(system, simulator.simulation, simulator.focus)
-    twin.plan = simulator.plan
+    twin.plan, twin.rounds = simulator.plan, simulator.rounds
     return twin
 
 

@@ -62,8 +62,11 @@ class Dial:
             return replace(variant, perfect_mw=variant.perfect_mw + relief * self.peak_mw)
         if self.by == "scale":
             return replace(variant, load_factor=variant.load_factor * math.exp(-relief))
+        if not self.moves(variant):
+            return variant
         if variant.capacity_mw is not None:
-            return replace(variant, capacity_mw=variant.capacity_mw * math.exp(relief)) if self.every_mix else variant
+            growth = math.exp(relief)
+            return replace(variant, capacity_mw=variant.capacity_mw * growth, perfect_mw=variant.perfect_mw * growth)
         sizes: Floats = np.where(system.base_mw > 0, system.native_mw * self.setting(system, relief), 0.0)
         return replace(variant, capacity_mw=sizes)
 

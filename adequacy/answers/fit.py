@@ -94,14 +94,8 @@ class Fit:
         """The whole of a run by `groups`, with its leave-one-out answers at the unchanged calibration."""
         return self.scenario_groups.leave_out(split)
 
-    def as_load(self) -> Fit:
-        """A fit that moves load where this one scales the mix. That is the same to any number that is per MW."""
-        if self.dial is None or self.dial.by != "capacity":
-            return self
-        return replace(self, dial=replace(self.dial, by="scale"))
-
     def for_every_mix(self) -> Fit:
-        """A fit for variants that rearrange the base mix, and so grow with it where calibration scales it."""
+        """A fit for variants that rearrange or add to the base mix, and so grow with it where calibration scales it."""
         return replace(self, dial=replace(self.dial, every_mix=True)) if self.dial else self
 
     def constant(self, value: float) -> Sampled:
@@ -144,6 +138,7 @@ class Resampler:
     def pooled(self) -> Resampler:
         """Return a resampler of the same histories without interface limits."""
         twin = Resampler(self.fit, self.simulator.pooled())
+        twin._light = self._light.pooled()
         twin._without = {group: simulator and simulator.pooled() for group, simulator in self._without.items()}
         return twin
 
