@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#555555", "#D55E00", "#56B4E9", "#F0E442")
+_MORE_COLOURS = ("#332288", "#882255", "#999933", "#BBBBBB")  # Paul Tol's, for a study of every design
 INK = "#222222"
 ERRORS_IN_95 = 1.96
 
@@ -44,7 +45,7 @@ def plain_label(name: object) -> str:
 def colours(labels: Sequence[str]) -> list[str]:
     """The usual designs keep one colour each from figure to figure. Other labels take those left."""
     usual = dict(zip(("Native", "UCAP", "MRIC", "Optimum"), COLOURS, strict=False))
-    spare = cycle([*COLOURS[4:], *(colour for label, colour in usual.items() if label not in labels)])
+    spare = cycle([*COLOURS[4:], *(colour for label, colour in usual.items() if label not in labels), *_MORE_COLOURS])
     return [usual.get(label) or next(spare) for label in labels]
 
 

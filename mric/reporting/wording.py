@@ -25,6 +25,7 @@ _DESIGNS = {
     "mric-iterated": ("Iterated MRIC", "by its marginal impact at the mix that clears"),
     "optimum": ("Optimum", ""),
 }
+_MOST_LOSSES = 4  # With more designs, the finding gives the losses only of MRIC and of those that it names.
 _ONE_METHOD = {"mric", "mric-iterated"}  # Neither is a rival of the other.
 
 
@@ -59,13 +60,15 @@ def finding(summary: pd.DataFrame, differences: pd.DataFrame | None = None, scen
     """
     money, rows = money_for(summary), summary.to_dict("index")
     first, *others = map(str, rows)
-    if others:
-        pairs = _telling_pairs(summary, differences)
+    pairs = _telling_pairs(summary, differences) if others else []
+    if pairs:
         sentences = [_contrast(pair, money, scenarios, opens=pair is pairs[0]) for pair in pairs]
     else:
         social, paid = (money.words(_known(rows[first], key)) for key in ("social_cost", "load_payment"))
         sentences = [f"The {title(first)} design costs society {social} a year, and consumers pay {paid}."]
-    losses = [f"{title(name)} loses {money.words(_known(row, 'efficiency_loss'))}" for name, row in rows.items()]
+    telling = {first, "mric", *(name for pair in pairs for name in (pair.design, pair.against))}
+    named = [name for name in rows if name in telling or len(rows) <= _MOST_LOSSES]
+    losses = [f"{title(name)} loses {money.words(_known(rows[name], 'efficiency_loss'))}" for name in named]
     text = f"{' '.join(sentences)} Against the least-cost portfolio, {listed(losses)} a year"
     return f"{text} (± is one standard error)." if "±" in text else f"{text}."
 
@@ -133,10 +136,13 @@ def _contrast(pair: _Pair, money: Money, scenarios: int, *, opens: bool) -> str:
         bill += ", which is within the doubt"
     if is_within_doubt(pair.society, resolution, scenarios=scenarios):
         rival = f"its strongest rival, {against}," if pair.is_strongest_rival else against
+        opening = f"{design} and {rival} cannot be told apart:"
+        if abs(pair.society.value) + pair.society.total_stderr <= resolution:
+            return f"{opening} they cost society the same. Under {design}, consumers pay {bill}."
         few = pair.society.weather_stderr and not is_within_doubt(pair.society, resolution)
         doubt = f"the doubt that only {scenarios} weather scenarios leave" if few else "the doubt"
         return (
-            f"{design} and {rival} cannot be told apart: their social costs differ by {saving} a year, which is "
+            f"{opening} their social costs differ by {saving} a year, which is "
             f"within {doubt}. Under {design}, consumers pay {bill}."
         )
     rival = f"its strongest rival, {against}" if pair.is_strongest_rival else f"the {against} design"
