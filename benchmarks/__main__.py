@@ -7,12 +7,28 @@ import sys
 from pathlib import Path
 
 import mric
-from benchmarks import accuracy, auctions, command, engine, many, reports, scale, studies, weather
+from benchmarks import (
+    accuracy,
+    auctions,
+    command,
+    engine,
+    many,
+    reports,
+    scale,
+    studies,
+    study_errors,
+    study_growth,
+    weather,
+)
 
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 SECTIONS = {
     "engine": engine.section,
     "studies": studies.section,
+    "sixteen_years": studies.sixteen_years_section,
+    "other_studies": studies.other_commands_section,
+    "study_errors": study_errors.section,
+    "study_growth": study_growth.section,
     "precision": studies.precision_section,
     "scale": scale.section,
     "reading": scale.reading_section,

@@ -1,4 +1,4 @@
-"""Whole commands on real data, and what focused sampling gains there."""
+"""Whole commands on real data, beside the first release, and what focused sampling gains there."""
 
 import json
 import tempfile
@@ -11,57 +11,86 @@ import mric
 from accreditation import accredit
 from accreditation.interface import measured
 from adequacy import Estimate
-from benchmarks.measure import best_of, in_process, real_case, table
+from benchmarks.baseline import COMMIT, baseline, today
+from benchmarks.measure import best_of, real_case, table
+
+DESIGNS = ("native", "ucap", "mric")
+
+
+def _study(run, case, *flags):
+    """Seconds, peak MB and the JSON of `mric study`, with its report."""
+    today("-m", "mric", "assess", "rts79", "--samples", 10)  # Compile, if need be.
+    with tempfile.TemporaryDirectory() as folder:
+        seconds, megabytes, output = run("-m", "mric", "study", case, "--out", folder, "--force", "--json", *flags)
+    return seconds, megabytes, json.loads(output)
+
+
+def _losses(study):
+    """Each design's efficiency loss in $M, with its whole error."""
+    parts = ("efficiency_loss", "efficiency_loss_stderr", "efficiency_loss_weather_stderr")
+    return [Estimate(*((study["designs"][name].get(part) or 0) / 1e6 for part in parts)) for name in DESIGNS]
+
+
+def _results(runs):
+    rows = [
+        (label, f"{seconds:.1f}", f"{megabytes:.0f}", *_losses(study), f"{study['optimum']['gap']:.4%}")
+        for label, (seconds, megabytes, study) in runs.items()
+    ]
+    return table(("Study", "Seconds", "Peak MB", "Native loses", "UCAP loses", "MRIC loses", "Optimum's gap"), rows)
 
 
 def section():
-    pool, zonal = real_case("new-england"), real_case("new-england-zonal")
+    pool = real_case("new-england")
     if not pool:
         return None
-    mric.assess_case(mric.load_case("rts79"), samples=10)  # Compile, if need be.
-    with tempfile.TemporaryDirectory() as folder:
-        report, every = ("--out", folder, "--force", "--json"), ("--methods", "mric,icap,ucap,aelcc,melcc")
-        commands = {
-            "`study` of New England, with its report": ("study", pool, *report),
-            "the same in four zones": ("study", zonal, *report),
-            "`study paper`, with its report": ("study", "paper", *report),
-            "`accredit` New England's classes by every method": ("accredit", pool, "--by", "class", *every),
-            "`accredit paper`, every resource by every method": ("accredit", "paper", *every),
-        }
-        runs = [
-            min(in_process("-m", "mric", *words) for _ in range(2 if i < 2 else 1))
-            for i, words in enumerate(commands.values())
-        ]
-    rows = [
-        (label, f"{seconds:.1f}", f"{megabytes:.0f}")
-        for label, (seconds, megabytes, _) in zip(commands, runs, strict=True)
-    ]
-    results = []
-    for label, run in (("one pool", runs[0]), ("four zones", runs[1])):
-        study = json.loads(run[2])
-        losses = [
-            Estimate(d["efficiency_loss"] / 1e6, d["efficiency_loss_stderr"] / 1e6) for d in study["designs"].values()
-        ]
-        optimum = study["optimum"]
-        results.append(
-            (
-                label,
-                *losses,
-                Estimate(optimum["social_cost"] / 1e6, optimum["social_cost_stderr"] / 1e6),
-                f"{optimum['gap']:.3%}",
-            )
-        )
+    runs = {
+        f"First release, {COMMIT}": _study(baseline, pool),
+        "`--no-weather-error --no-fairness-checks`": _study(today, pool, "--no-weather-error", "--no-fairness-checks"),
+        "Default: with both": _study(today, pool),
+    }
+    then, bare, full = (seconds for seconds, _, _ in runs.values())
+    slow = pool.parents[1] / "faults" / "slow"
+    divisible, lumpy = (today("-m", "mric", "study", slow / name, "--json")[0] for name in ("divisible", "lumpy"))
     return (
-        "## Studies\n\nWhole commands at default settings on two cores, start-up "
-        "included. New England has 308 resources, "
-        "three weather years and six load levels. Its load, profiles and fleet are real; "
-        "its outage rates and offers are assumed.\n\n"
-        + table(("Command", "Seconds", "Peak MB"), rows)
-        + f"\nFour zones take {runs[1][0] / runs[0][0]:.1f} × as long as one pool. The results, in $M a year:\n\n"
-        + table(
-            ("New England", "Native loses", "UCAP loses", "MRIC loses", "Optimum's social cost", "Optimum's gap"),
-            results,
-        )
+        "## Studies\n\nWhole commands with their reports, at default samples on two cores, start-up included. New "
+        "England has 308 resources, three weather years and six load levels. Its load, profiles and fleet are real; "
+        "its outage rates and offers are assumed. Losses are in $M a year. The first release's ± left out what "
+        "calibration, curves and awards add, and only the last row's has the weather.\n\n"
+        + _results(runs)
+        + f"\nThat is {then / bare:.2f} × the first release's speed without weather error and the fairness checks, "
+        f"and {then / full:.2f} × with them. A study of 65 resources in two zones takes {lumpy:.1f} s with "
+        f"all-or-nothing offers, which is {lumpy / divisible:.1f} × its {divisible:.1f} s with divisible ones.\n"
+    )
+
+
+def sixteen_years_section():
+    if not (folder := real_case("new-england-16-years")):
+        return None
+    run = _study(today, folder)
+    return (
+        "## A study of sixteen weather years\n\nThe same fleet on the weather of 2004 to 2019, at default settings.\n\n"
+        + _results({"With its report": run})
+        + f"\n> {run[2]['finding']}\n"
+    )
+
+
+def other_commands_section():
+    if not (pool := real_case("new-england")):
+        return None
+    runs = {
+        "New England in four zones": _study(today, real_case("new-england-zonal")),
+        "`paper`": _study(today, "paper"),
+    }
+    every = ("--methods", "mric,icap,ucap,aelcc,melcc")
+    rows = []
+    for label, words in (("New England's classes", (pool, "--by", "class")), ("`paper`, every resource", ("paper",))):
+        seconds, megabytes, _ = today("-m", "mric", "accredit", *words, *every)
+        rows.append((label, f"{seconds:.1f}", f"{megabytes:.0f}"))
+    return (
+        "## Other studies, and ELCCs\n\nWhole commands at default settings on two cores.\n\n"
+        + _results(runs)
+        + "\n"
+        + table(("`accredit` by MRIC, ICAP, UCAP and both ELCCs", "Seconds", "Peak MB"), rows)
     )
 
 

@@ -80,6 +80,7 @@ def run_study(
     elcc_by: Literal["resource", "class"] = "resource",
     solver: str = "highs",
     time_limit_seconds: float = 300.0,
+    fairness_checks: bool = True,
     **settings: Any,
 ) -> Study:
     """Compare market designs with each other and with the least-cost optimum.
@@ -87,8 +88,9 @@ def run_study(
     Parameters
     ----------
     designs : sequence, or mapping of name to design
-        Each is `native`, `icap`, `ucap`, `mric`, `aelcc`, `melcc`, `mric-iterated`, the path of a table of factors,
-        or, in a mapping, factors by resource or class. The others are compared with the first.
+        Each is `native`, `icap`, `ucap`, `qc`, `dlol`, `mric-class`, `mric`, `aelcc`, `melcc`, `mric-iterated`, the
+        path of a table of factors or, in a mapping, a `Design` or factors by resource or class. The others are
+        compared with the first.
     reference : str, optional
         The resource that defines one accredited MW. Reference independence is then checked against perfect
         capacity. By default it is the other way round, with the large resource that is least like perfect capacity.
@@ -96,6 +98,8 @@ def run_study(
         What the ELCC designs accredit.
     solver, time_limit_seconds
         For each clearing.
+    fairness_checks : bool
+        Find each design's held-out loss, and try UCAP with other storage hours.
     **settings
         Fields of `adequacy.Simulation` that override the case's, such as `samples`, `seed` and `threads`.
     """
@@ -107,6 +111,7 @@ def run_study(
             elcc_by=elcc_by,
             solver=solver,
             time_limit_seconds=time_limit_seconds,
+            fairness_checks=fairness_checks,
         )
     return Study(
         **{part.name: getattr(results, part.name) for part in fields(results)}, _factor_tables=tuple(factor_tables)

@@ -26,6 +26,9 @@ def study(
     elcc_by: Annotated[str, typer.Option(help="Whether ELCC designs accredit each resource or class.")] = "resource",
     solver: o.Solver = "highs",
     time_limit: o.TimeLimit = 300,
+    fairness_checks: Annotated[
+        bool, typer.Option(help="Judge each design out of sample, and try UCAP with other storage hours.")
+    ] = True,
     json: o.Json = False,
     *,
     simulation: o.SimulationOptions,
@@ -44,6 +47,7 @@ def study(
             elcc_by=cast(Any, elcc_by),
             solver=solver,
             time_limit_seconds=time_limit,
+            fairness_checks=fairness_checks,
         )
         if out is not None:
             result.write(out, overwrite=force)

@@ -12,14 +12,16 @@ from auction import Auction, Clearing, clear
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The arguments of `mric.run_study`, and two ways to do less.
+    """The arguments of `mric.run_study`, and ways to do less.
 
     Parameters
     ----------
     errors : bool
         Clear again under each doubt, so that errors include what calibration, curves and awards add.
     checks : bool
-        Compare at equal reliability, out of sample, under another reference and with other storage hours.
+        Compare at equal reliability and under another reference, and set zonal prices beside their worth.
+    fairness_checks : bool
+        With `checks`, also judge out of sample and try UCAP with other storage hours.
     """
 
     reference: str | None = None
@@ -28,6 +30,7 @@ class Options:
     time_limit_seconds: float = 300.0
     errors: bool = True
     checks: bool = True
+    fairness_checks: bool = True
 
     def __post_init__(self) -> None:
         choice(self.elcc_by, ("resource", "class"), None, "elcc_by")

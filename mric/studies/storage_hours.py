@@ -94,7 +94,7 @@ def storage_hours_table(
         if best is not None and float((extra - best.extra_cost).stderr) < float(extra.stderr):  # It is the nearer.
             extra = extra - best.extra_cost + figures[AT_BEST]["social_cost"] - ucap["social_cost"]
         paid = sum(purchase.clearing.load_payment * purchase.season.share for purchase in trial.purchases)
-        load_payment = replace(ucap["load_payment"], value=np.asarray(paid), left_out=None)
+        load_payment = Sampled(np.asarray(paid), np.full(1, np.nan))  # Its errors are unknown.
         if trial is best or trial.hours == own_hours:
             judged = figures[AT_BEST if trial is best else "ucap"]
             extra, load_payment = judged["social_cost"] - ucap["social_cost"], judged["load_payment"]

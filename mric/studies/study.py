@@ -45,7 +45,7 @@ def compare(case: Case, designs: Designs, options: Options, held: Held | None = 
     """Run every step of a study."""
     chosen = resolve(designs, case.system)
     bought = buy_all(prepare(case, chosen, options, held), options)
-    trials = try_storage_hours(bought, options) if options.checks else []
+    trials = try_storage_hours(bought, options) if options.checks and options.fairness_checks else []
     with_rival = with_best_ucap(bought, trials)
     verdict = judge_all(with_rival, aside=[AT_BEST])
     figures = find_figures(with_rival, verdict, options)
@@ -68,9 +68,16 @@ def compare_designs(
     elcc_by: Literal["resource", "class"] = "resource",
     solver: str = "highs",
     time_limit_seconds: float = 300.0,
+    fairness_checks: bool = True,
 ) -> StudyResults:
     """The work of `mric.run_study`, which describes the arguments."""
-    options = Options(reference=reference, elcc_by=elcc_by, solver=solver, time_limit_seconds=time_limit_seconds)
+    options = Options(
+        reference=reference,
+        elcc_by=elcc_by,
+        solver=solver,
+        time_limit_seconds=time_limit_seconds,
+        fairness_checks=fairness_checks,
+    )
     return compare(case, designs, options).results
 
 
@@ -82,7 +89,7 @@ def _with_checks(bought: Bought, verdict: Verdict, figures: Figures, options: Op
         if cost is not None:
             loss = (cost - float(best_cost)).with_left_out([])
             summary[name] |= {"equal_reliability_cost": loss + best_cost, "equal_reliability_loss": loss}
-    for name in bought.purchases if bought.basis.fit.count else ():
+    for name in bought.purchases if bought.basis.fit.count and options.fairness_checks else ():
         increase: Sampled = held_out_increase(bought, verdict, name, options)
         summary[name]["held_out_loss"] = summary[name]["efficiency_loss"] + increase
     return replace(figures, summary=summary)
