@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -15,7 +15,7 @@ from mric.studies.buying import Bought, crossings
 from mric.studies.worlds import Draws, World
 
 Key = TypeVar("Key", bound=Hashable)
-_DIRECTIONS = 6
+_DIRECTIONS, _NOISIEST_PARTS = 8, 4
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,9 @@ class Doubts:
     bases: list[tuple[World, Basis]]
 
     @classmethod
-    def of(cls, bought: Bought) -> Doubts:
-        draws = Draws.spanning(_noises(bought), _DIRECTIONS)
+    def of(cls, bought: Bought, parts: Sequence[Hashable]) -> Doubts:
+        """`parts` labels each resource, as by class or owner. The worlds span the noise in the parts' rMRIs."""
+        draws = Draws.spanning(_noises(bought, parts), _DIRECTIONS)
         worlds = [*draws.worlds, *bought.basis.weather_worlds()]
         return cls(draws, [(world, bought.basis.in_world(world)) for world in worlds])
 
@@ -48,12 +49,15 @@ class Doubts:
         return {key: sampled[i].estimate for i, key in enumerate(values)}
 
 
-def _noises(bought: Bought) -> list[Floats]:
-    """What moves a whole auction: calibration, VOLL, each curve where it is crossed, and the base mix's rMRI."""
+def _noises(bought: Bought, parts: Sequence[Hashable]) -> list[Floats]:
+    """What moves a whole auction: calibration, VOLL, each curve where it is crossed, and rMRIs."""
     basis, noises = bought.basis, bought.basis.noises()
-    for purchase in (purchase for own in bought.purchases.values() for purchase in own):
-        season = purchase.season.name
+    for purchase in next(iter(bought.purchases.values())):
+        season, system = purchase.season.name, basis.demand.case.system
         for place, mw in crossings(basis.demand, purchase).items():
             noises += basis.traces.noises(season, place, mw)
-        noises.append((basis.ratings[season].factors["rmri"] * basis.demand.case.system.base_mw).sum().noise)
+        rmri = basis.ratings[season].factors["rmri"]
+        by_part = [(rmri * (system.native_mw * [own == part for own in parts])).sum() for part in dict.fromkeys(parts)]
+        noisiest = sorted(by_part, key=lambda mw: -float(mw.stderr))[:_NOISIEST_PARTS]
+        noises += [mw.noise for mw in ((rmri * system.base_mw).sum(), *noisiest)]
     return noises

@@ -67,7 +67,8 @@ def screen_designs(case: Case, designs: Designs, options: Options, withholding: 
         purchases = {name: own for name, own in cleared.items() if name not in bought.iterations}
         return _cells(*tabulate(_screen_all(purchases, owners, options, withholding and is_quick)))
 
-    found = Doubts.of(bought).estimates(_cells(summary, by_owner), again)
+    doubts = Doubts.of(bought, [owners.get(name) for name in case.system.position])
+    found = doubts.estimates(_cells(summary, by_owner), again)
     notes = (*bought.basis.notes, *bought.notes, *(note for own in screens.values() for note in own.notes))
     return ScreenResults(
         case=case,

@@ -27,7 +27,7 @@ from mric.studies.purchases import Purchase
 
 RISKS = ("lole_days", "lole_peak_days", "lolh_hours", "eue_mwh", "neue_ppm")
 STEPS_IN_A_SPREAD = 20  # Where each clearing needs the solver, slack is rounded to this part of its spread.
-_RISK_LEVELS, _ROUGH_LEVELS = 17, 6
+_RISK_LEVELS, _ROUGH_LEVELS = 17, 7
 
 Run = Callable[[Variant], Outcome]
 
@@ -131,48 +131,50 @@ def centre(
 
 @dataclass(frozen=True)
 class RiskCurve:
-    """A season's risk against the MW held, which are those cleared less the shock to demand.
+    """A season's risk at a few slacks, each simulated with the mix that clears there.
 
     Attributes
     ----------
-    levels_mw : array
-        Where it was simulated, each time with the mix that clears there.
+    held_mw : array
+        At each slack: the MW cleared, less the shock to demand.
     risks : dict
-        At those levels, for each of `RISKS` that the method gives.
+        At each slack, for each of `RISKS` that the method gives.
     """
 
-    levels_mw: Floats
+    slack_mw: Floats
+    held_mw: Floats
     risks: dict[str, Sampled]
     simulator: Simulator | None  # if it had one of its own
 
     @classmethod
-    def simulate(cls, auction: ShockedAuction, slack_mw: Floats, held_mw: Floats, run: Run | None) -> RiskCurve:
-        """Simulate draws that span `held_mw`, on fresh histories with interface limits, or roughly by a given `run`."""
-        demand, held_mw = auction.demand, np.maximum(held_mw, 0)
-        noise_mw = 1e-7 * float(demand.case.system.base_mw.sum())
-        even_mw = np.linspace(held_mw.min(), held_mw.max(), _RISK_LEVELS if run is None else _ROUGH_LEVELS)
-        levels_mw = np.unique([held_mw[np.abs(held_mw - mw).argmin()] for mw in even_mw])
-        levels_mw = levels_mw[np.diff(levels_mw, prepend=-math.inf) > noise_mw]
-        variants = []
-        for mw in levels_mw.tolist():
-            alike = np.sort(auction.rounded(slack_mw[np.abs(held_mw - mw) <= noise_mw]))
-            variants.append(demand.variant(auction.purchase.season, auction.portfolio(alike[len(alike) // 2], mw)))
+    def simulate(cls, auction: ShockedAuction, slack_mw: Floats, run: Run | None) -> RiskCurve:
+        """Simulate the span of `slack_mw`: on fresh histories with interface limits, or roughly by a given `run`."""
+        demand, levels = auction.demand, _RISK_LEVELS if run is None else _ROUGH_LEVELS
+        slack_mw = np.unique(auction.rounded(np.linspace(slack_mw.min(), slack_mw.max(), levels)))
+        held_mw = auction.clear(slack_mw, 0 * slack_mw).cleared_mw.to_numpy()
+        portfolios = (auction.portfolio(*pair) for pair in zip(slack_mw, held_mw, strict=True))
+        variants = [demand.variant(auction.purchase.season, native_mw) for native_mw in portfolios]
         simulator = None
         if run is None:
             simulator = Simulator(demand.case.system, effort(demand.case.simulation, "stress"), variants, fresh=True)
             run = simulator.run
         outcomes = [run(variant) for variant in variants]
         names = [name for name in RISKS if name in (*outcomes[0].available, "neue_ppm")]
-        return cls(
-            levels_mw, {name: Sampled.stack([each.metric(name) for each in outcomes]) for name in names}, simulator
-        )
+        risks = {name: Sampled.stack([outcome.metric(name) for outcome in outcomes]) for name in names}
+        return cls(slack_mw, held_mw, risks, simulator)
 
-    def at(self, name: str, held_mw: Floats, errors: float = 0.0) -> Floats:
-        """Risk in each draw, smooth in its logarithm, with every level moved by so many standard `errors`."""
+    def at(self, name: str, slack_mw: Floats, held_mw: Floats, errors: float = 0.0) -> Floats:
+        """Risk in each draw, with every simulated one moved by so many standard `errors`.
+
+        Its logarithm is nearly straight in the MW held, which each draw knows exactly. Only the rest, which is mostly
+        the changing mix, is interpolated.
+        """
         risk = np.maximum(self.risks[name].value + errors * self.risks[name].stderr, 0)
         if len(risk) == 1 or not risk.any():
-            return np.full(len(held_mw), risk[0])
-        least = 1e-3 * risk[risk > 0].min()
-        smooth: Callable[[Floats], Floats] = PchipInterpolator(self.levels_mw, np.log(risk + least))
-        within_mw = np.clip(held_mw, self.levels_mw[0], self.levels_mw[-1])
-        return np.asarray(np.maximum(np.exp(smooth(within_mw)) - least, 0))
+            return np.full(len(slack_mw), risk[0])
+        least, slope = 1e-3 * risk[risk > 0].min(), 0.0
+        if np.ptp(self.held_mw[risk > 0]) > 0.01 * np.ptp(self.slack_mw):
+            slope = min(np.polyfit(self.held_mw[risk > 0], np.log(risk[risk > 0]), 1)[0], 0)
+        rest = PchipInterpolator(self.slack_mw, np.log(risk + least) - slope * self.held_mw)
+        trend = slope * np.clip(held_mw, self.held_mw.min(), self.held_mw.max())
+        return np.asarray(np.maximum(np.exp(trend + rest(np.clip(slack_mw, *self.slack_mw[[0, -1]]))) - least, 0))

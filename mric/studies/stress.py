@@ -93,7 +93,7 @@ def stress_designs(
     normal = rng.standard_normal((shocks.draws, 2))
     supply_mw, demand_mw = normal[:, 0] * shocks.supply_sd_mw, normal[:, 1] * shocks.demand_sd_mw
 
-    doubts, trials, found = Doubts.of(bought), {}, {}
+    doubts, trials, found = Doubts.of(bought, [unit.resource_class for unit in case.system.resources]), {}, {}
     for name, purchases in bought.purchases.items():
         seasons = [ShockedAuction.of(demand, purchase, options, shocks.spread_mw) for purchase in purchases]
         with progress.part(name):

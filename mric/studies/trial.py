@@ -55,10 +55,8 @@ class Trial:
         with progress.stage("Moving supply until the mean price is Net CONE"):
             shift_mw = centre(seasons, slack_mw, net_cone, start_mw, stride_mw)
         with progress.stage("Simulating the risk of what clears"):
-            held_mw = [own.clear(supply_mw + shift_mw, demand_mw).cleared_mw.to_numpy() - demand_mw for own in seasons]
             risks = [
-                RiskCurve.simulate(own, slack_mw + shift_mw, held_mw[s], runs[s] if runs else None)
-                for s, own in enumerate(seasons)
+                RiskCurve.simulate(own, slack_mw + shift_mw, runs[s] if runs else None) for s, own in enumerate(seasons)
             ]
         return cls(seasons, risks, supply_mw, demand_mw, shift_mw, spread_mw)
 
@@ -73,8 +71,9 @@ class Trial:
             found, season, (floor, cap) = own.clear(supply_mw, self.demand_mw), own.purchase.season, own.price_range
             for name in ("price", "cleared_mw", "load_payment"):
                 year[name] = year[name] + season.share * found[name].to_numpy()
+            slack_mw, held_mw = own.rounded(supply_mw - self.demand_mw), found.cleared_mw.to_numpy() - self.demand_mw
             for name in risk.risks:
-                year[name] = year[name] + risk.at(name, found.cleared_mw.to_numpy() - self.demand_mw, errors)
+                year[name] = year[name] + risk.at(name, slack_mw, held_mw, errors)
             at_cap |= found.price.to_numpy() >= cap * (1 - 1e-9)
             at_floor |= found.price.to_numpy() <= floor + 1e-9 * cap
             places[f"{season.label(SYSTEM)}/price"] = found.price
