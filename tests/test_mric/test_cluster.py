@@ -75,6 +75,11 @@ def test_a_sweep_on_the_cluster_equals_a_local_one(client):
     assert mric.sweep(small_case(), **asked, client=client).equals(mric.sweep(small_case(), **asked))
 
 
+def test_an_evolution_on_the_cluster_equals_a_local_one(client):
+    asked = {"designs": ["native", "mric"], "years": 2, "method": "exact"}
+    assert mric.evolve(small_case(), **asked, client=client).years.equals(mric.evolve(small_case(), **asked).years)
+
+
 def test_the_command_takes_a_scheduler(client):
     command = ["accredit", "rts79", "--samples", "2000", "--json"]
     local, remote = (

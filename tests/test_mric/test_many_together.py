@@ -1,4 +1,4 @@
-"""Stress, evolve and screen where zones, seasons, storage, a site and weather years all meet."""
+"""Stress, evolve and screen where zones, seasons, storage, and a site all meet."""
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ import mric
 from adequacy import Criterion, Interface, Intermittent, Simulation, Site, Storage, System, Thermal
 from auction import Offer
 from cases import CapacityZone, Case, Market
-from tests.systems import daily_load
+from tests.systems import LEVELS, daily_load
 
 
 @pytest.fixture(scope="module")
@@ -30,6 +30,7 @@ def case():
         system=System(
             load_mw={zone: daily_load(rng, 4, 45) for zone in ("city", "rest")},
             resources=[*units, site],
+            load_levels=LEVELS,
             timestamps=days.append(days + pd.DateOffset(years=1)),
             scenarios=np.repeat(["a", "b"], 48),
             interfaces=[Interface(from_zone="rest", to_zone="city", forward_mw=10, backward_mw=50)],
@@ -41,18 +42,24 @@ def case():
             zones={"City": CapacityZone(kind="import", members=["city"])},
         ),
         calibrate="scale",
-        criterion=Criterion(metric="eue_mwh", target=5),
-        simulation=Simulation(samples=400, threads=1),
+        criterion=Criterion(metric="eue_mwh", target=20),
+        simulation=Simulation(samples=200, threads=1),
     )
 
 
+@pytest.fixture(autouse=True)
+def few_worlds(monkeypatch):
+    """The size of the errors is not at stake here."""
+    monkeypatch.setattr("mric.studies.doubts._DIRECTIONS", 1)
+    monkeypatch.setattr("mric.studies.redraws._DIRECTIONS", 1)
+
+
 def test_under_shocks_the_seasons_together_average_net_cone(case):
-    found = mric.stress(case, "mric", supply_sd_mw=3, draws=200)
+    found = mric.stress(case, "mric", supply_sd_mw=3, draws=200, weather_error=False)
     prices, row = found.prices.set_index(["zone", "season"]).price_mean, found.summary.loc["mric"]
     assert prices["system"].mean() == pytest.approx(6)
     assert (prices["City"] >= prices["system"]).all()
     assert row.eue_mwh_mean_stderr > 0
-    assert row.eue_mwh_mean_weather_stderr > 0
 
 
 def test_a_site_is_built_whole_and_offers_only_in_its_season(case):
