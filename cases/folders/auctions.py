@@ -16,8 +16,9 @@ from auction import Auction, AuctionError, DemandCurve, Group, Offer, Zone
 from auction.interface import SYSTEM, as_offers
 from cases.errors import CaseError, Problems
 from cases.folders.fleet import read_offers
-from cases.folders.output import new_folder, write_csv
+from cases.folders.output import new_folder
 from cases.folders.settings import FORMAT, AuctionSettings, read_toml, validated
+from cases.folders.sheets import write_csv
 from cases.folders.source import Source, spelled
 from cases.folders.writing import offers_table, without_blanks
 

@@ -18,7 +18,7 @@ def locked(path: Path) -> Iterator[bool]:
         try:
             yield taken
         finally:
-            if taken:
+            if taken and not os.fstat(file.fileno()).st_size:  # A file that holds something is no lock of ours.
                 with suppress(OSError):  # Windows keeps an open file, and an empty lock file does no harm.
                     path.unlink()
 

@@ -20,10 +20,7 @@ from pathlib import Path
 from cases.errors import CaseError, notices
 from cases.folders.locks import locked
 from cases.folders.places import Place, check_file, check_folder, is_among, real_path, writing
-from cases.folders.sheets import write_csv
 from cases.inputs import inputs_so_far
-
-__all__ = ["digest", "new_file", "new_folder", "write_csv", "written_files"]
 
 _MANIFEST = ".mric-files.json"
 _SET_ASIDE = "set-aside"
@@ -63,10 +60,11 @@ def new_folder(
     inputs
         Files that not even `overwrite` may replace, besides those of a `recording_inputs` that is under way.
     results_of
-        The command whose results these are. Its earlier results there are removed if they are not written again,
-        unless they were edited.
+        The command whose results these are. They replace only results that are still as mric wrote them: any other
+        file of the same name moves to a folder `set-aside`. The command's unedited earlier results that are not
+        written again are removed.
     in_the_way
-        Names, in lower case, of files that would be read along with the new ones. They move to a folder `set-aside`.
+        Names, in lower case, of files that would be read along with the new ones. They move to `set-aside` too.
     """
     protected = (*inputs, *inputs_so_far())
     check_folder(path, overwrite, (), protected)
@@ -88,6 +86,7 @@ def new_folder(
             outdated = _outdated(path, results_of, names, protected) if results_of else []
             aside = [name for name in sorted(os.listdir(target)) if name.lower() in in_the_way and name not in names]
             check_folder(path, overwrite, aside, protected)
+            aside += _not_results(target, names) if results_of else []
             _move_in(new, path, outdated, aside)
 
 
@@ -132,7 +131,7 @@ def _remove_abandoned_drafts(parent: Path) -> None:
 def _manifest(folder: Path) -> dict[str, dict[str, str]]:
     try:
         commands = json.loads((folder / _MANIFEST).read_text("utf-8"))
-        return {command: dict(files) for command, files in commands.items()}
+        return {command: {name: str(one) for name, one in files.items()} for command, files in commands.items()}
     except (OSError, ValueError, TypeError, AttributeError):
         return {}
 
@@ -155,12 +154,18 @@ def _outdated(path: Place, results_of: str, names: list[str], inputs: Collection
     return outdated
 
 
+def _not_results(target: Path, names: list[str]) -> list[str]:
+    """Those of `names` that are taken by a file which mric cannot show that it wrote."""
+    written = {pair for files in _manifest(target).values() for pair in files.items()}
+    return [name for name in names if (target / name).exists() and (name, digest(target / name)) not in written]
+
+
 def _move_in(new: Path, path: Place, outdated: list[str], aside: list[str]) -> None:
     """Put new files in the place of old ones. If a move fails, all are taken back, so the two are never mixed."""
     target, old = real_path(path), new.with_name("old")
     old.mkdir()
     names = sorted(os.listdir(new))
-    replaced = [name for name in names if os.path.lexists(target / name)]
+    replaced = [name for name in names if os.path.lexists(target / name) and name not in aside]
     moves = [(target / name, old / name) for name in (*replaced, *outdated)]
     shelf = _unused_shelf(target)
     if aside:
@@ -180,9 +185,11 @@ def _move_in(new: Path, path: Place, outdated: list[str], aside: list[str]) -> N
         raise
     for name in outdated:
         notices.warning("Removed %s, a result of an earlier run that this one does not have.", Path(path, name))
-    for name in aside:
+    if aside:
         notices.warning(
-            "Moved %s to %s, since it would be read along with the new files.", Path(path, name), Path(path, shelf.name)
+            "Moved %s to %s: in the way of the new files, and not known to be mric's own.",
+            ", ".join(aside),
+            Path(path, shelf.name),
         )
 
 

@@ -15,7 +15,8 @@ import pandas as pd
 
 from adequacy.plumbing import Bools, Floats, Ints, choice, limits, number
 from cases.errors import CaseError
-from cases.folders.output import new_file, write_csv
+from cases.folders.output import new_file
+from cases.folders.sheets import write_csv
 from cases.importers.layouts import Readings, find_readings, open_table
 from cases.tables.clock import RULES, Clock, show
 from cases.tables.grid import key

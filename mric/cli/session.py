@@ -16,7 +16,7 @@ from contextlib import contextmanager
 
 import typer
 
-from mric.cli.terminal import printable, say
+from mric.cli.terminal import notes, printable, say
 
 _GRACE_SECONDS = 1.0
 _QUIET_SECONDS = 2.0
@@ -33,7 +33,7 @@ class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if (text := record.getMessage()) not in self.said:
             self.said.append(text)
-            say(f"Note: {text}")
+            notes([text])
 
 
 class _Progress:
@@ -87,7 +87,7 @@ def session() -> Iterator[list[str]]:
             say(f"... and {len(problems) - _MOST_PROBLEMS:,} more. `mric check` lists them all.")
         raise typer.Exit(2) from None
     except (OSError, MemoryError) as error:
-        say(f"Error: {error or 'there is not enough memory.'}")
+        say(f"Error: {str(error) or 'there is not enough memory.'}")
         raise typer.Exit(2) from None
     except KeyboardInterrupt:
         say("Interrupted.")

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import shutil
 import sys
+import textwrap
 from collections.abc import Collection, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -52,7 +54,10 @@ def facts(rows: Mapping[str, str]) -> None:
 def notes(texts: Iterable[str]) -> None:
     """Say what a result assumed or could not do, on standard error."""
     for text in texts:
-        say(f"Note: {text}")
+        whole = printable(f"Note: {text}")
+        width = shutil.get_terminal_size().columns if sys.stderr.isatty() else len(whole)
+        for part in textwrap.wrap(whole, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False):
+            say(part)
 
 
 def heading(name: str, system: System, simulation: Simulation, *, doubt: bool = True) -> None:

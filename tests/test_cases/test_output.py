@@ -36,6 +36,16 @@ def test_only_unedited_results_of_the_same_command_are_removed_and_each_is_named
     assert f"Kept {tmp_path / 'edited'}" in caplog.text
 
 
+def test_results_replace_only_results(tmp_path, caplog):
+    write(tmp_path, a="1", edited="1")
+    (tmp_path / "edited").write_text("my edit")
+    (tmp_path / "own").write_text("mine")
+    write(tmp_path, a="2", edited="2", own="2")
+    assert set(contents(tmp_path).values()) == {"2"}
+    assert contents(tmp_path / "set-aside") == {"edited": "my edit", "own": "mine"}
+    assert "Moved edited, own" in caplog.text
+
+
 def test_an_input_is_never_replaced_under_any_of_its_names(tmp_path):
     folder = write_folder(tmp_path / "case")
     (tmp_path / "link").symlink_to(folder)
