@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -163,6 +163,37 @@ def zonal_curve(
     system is subtracted, so that a difference between the two mixes is not taken for congestion.
     """
     split = ZoneSplit.of(system, members, importing)
+    return _trace_limit(split, Simulator.pooled, simulation, season, importing, step_mw, top_hours, bottom_hours, groups)
+
+
+def fuel_curve(
+    limited: System,
+    free: System,
+    simulation: Simulation,
+    season: Variant,
+    members: Collection[str],
+    step_mw: float,
+    top_hours: float,
+    bottom_hours: float,
+    groups: ScenarioGroups | None = None,
+) -> Curve:
+    """An export zone's curve, for the `members` that burn only a fuel of which `limited` has less than `free`."""
+    split, lifted = ZoneSplit.around(limited, members), partial(Simulator.refuelled, system=free)
+    return _trace_limit(split, lifted, simulation, season, False, step_mw, top_hours, bottom_hours, groups)
+
+
+def _trace_limit(
+    split: ZoneSplit,
+    lifted: Callable[[Simulator], Simulator],
+    simulation: Simulation,
+    season: Variant,
+    importing: bool,
+    step_mw: float,
+    top_hours: float,
+    bottom_hours: float,
+    groups: ScenarioGroups | None,
+) -> Curve:
+    """What a limit adds to EUE as capacity moves across it. `lifted` gives the same histories without the limit."""
     sign = 1 if importing else -1  # Mirrored, an export curve has an import curve's shape.
 
     def variant(x: float) -> Variant:
@@ -172,7 +203,7 @@ def zonal_curve(
     start = sign * split.inside_mw
     focus = [variant(start), variant(max(start - step_mw, low))]
     limited = Simulator(split.system, effort(simulation, "zonal curve"), focus)
-    limited.pools_identical, unlimited = False, limited.pooled()
+    limited.pools_identical, unlimited = False, lifted(limited)
 
     def measure(x: float) -> Point:
         tight, loose = (_run(simulator, variant(x), groups) for simulator in (limited, unlimited))

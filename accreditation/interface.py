@@ -4,7 +4,7 @@ It is not public to users, and may change in any release.
 """
 
 from accreditation.accredit import accredit_at
-from accreditation.curves import NEGLIGIBLE, Curve, system_curve, system_mri, zonal_curve
+from accreditation.curves import NEGLIGIBLE, Curve, fuel_curve, system_curve, system_mri, zonal_curve
 from accreditation.groups import focus_of, group_means, grouping, members_of, season_variants
 from accreditation.methods import column_of
 from accreditation.request import Request
@@ -22,6 +22,7 @@ __all__ = [
     "between",
     "column_of",
     "focus_of",
+    "fuel_curve",
     "group_means",
     "grouping",
     "local_requirement_mw",

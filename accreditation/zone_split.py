@@ -9,7 +9,7 @@ import numpy as np
 
 from adequacy import Interface, Perfect, System
 from adequacy.interface import BASE, Variant
-from adequacy.plumbing import Floats
+from adequacy.plumbing import Bools, Floats
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,18 @@ class ZoneSplit:
         mixes = np.where(inside, halves.base_mw / (inside_mw or 1), -halves.base_mw / (outside_mw or 1))
         mixes[-2:] = (not inside_mw), -(not outside_mw)  # A side with no capacity moves perfect capacity.
         return cls(halves, inside_mw, outside_mw, mixes)
+
+    @classmethod
+    def around(cls, system: System, names: Collection[str]) -> ZoneSplit:
+        """These resources and the rest, with the zones left as they are. It is a fuel that limits them."""
+        inside, base_mw = np.isin(list(system.position), list(names)), system.base_mw
+
+        def mix(side: Bools) -> Floats:
+            """One MW of a side's existing resources or, if it has none, of its candidates."""
+            mw = (base_mw if base_mw[side].any() else system.native_mw) * side
+            return mw / (float(mw.sum()) or 1)
+
+        return cls(system, float(base_mw[inside].sum()), float(base_mw[~inside].sum()), mix(inside) - mix(~inside))
 
     @property
     def most_mw(self) -> float:

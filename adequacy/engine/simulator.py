@@ -227,6 +227,12 @@ class Simulator:
         )
         return twin
 
+    def refuelled(self, system: System) -> Simulator:
+        """Return a simulator of the same histories for `system`, which differs only in having more of some fuels."""
+        twin = Simulator(system, replace(self.simulation, sampling="plain"), fresh=self.fresh)
+        twin.plan, twin.rounds = self.plan, self.rounds
+        return twin
+
     def task(self, variant: Variant, mri: bool = False, every_hour: bool = False) -> Task:
         """Describe a run for the workers."""
         layout = self.layout

@@ -12,6 +12,7 @@ from cases.interface import BASE, RESULT_FORMAT, plain
 from mric import __version__
 from mric.reporting import comparison_tables as shown
 from mric.reporting import comparison_words as words
+from mric.reporting.numbers import weather_errors_in_95
 from mric.reporting.result_folder import Contents, ResultFolder
 from mric.reporting.wording import title
 from mric.studies.changes import LABELS
@@ -145,7 +146,13 @@ def _draw_changes(results: ComparisonResults, figure: str, label: str, ax: Axes)
     rows = summary[(summary.what_if != BASE) & (summary.design != OPTIMUM)].set_index("what_if")
     by_design = {title(design): rows[rows.design == design] for design in results.designs}
     changes = pd.DataFrame({name: own[column] / money.dollars for name, own in by_design.items()})
-    errors = {name: drawing.whole_error(own, column) / money.dollars for name, own in by_design.items()}
+    # The weather error of few scenarios reaches further, as it does in the findings.
+    further = weather_errors_in_95(len(results.case.system.scenario_names)) / drawing.ERRORS_IN_95
+    weather = f"{column}_weather_stderr"
+    errors = {
+        name: drawing.whole_error(own.assign(**{weather: own[weather] * further}), column) / money.dollars
+        for name, own in by_design.items()
+    }
     drawing.bars(drawing.axes_for(ax), changes, errors)
     ax.axvline(0, color=drawing.INK, linewidth=0.8)
     ax.set_xlabel(drawing.plain_label(f"Change in {label} from the base, {money.a_year}"))

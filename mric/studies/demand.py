@@ -33,6 +33,7 @@ class Season:
     e_fold_mw: float  # native MW that divide risk by e
     curves: dict[str, DemandCurve]
     traces: dict[str, pd.DataFrame]
+    required_share: float = 1.0  # of the base mix
 
     def label(self, name: str) -> str:
         return name if self.name is None else f"{self.name}/{name}"
@@ -114,7 +115,10 @@ class Demand:
             raise InputError("a design gives every existing resource a factor of zero, so it has no demand curve.")
         factors, per_cone_mw = self._by_name(product), cone_factor(self.case, product)
         offers = [offer.scaled(factors[offer.resource]) for offer in season.offers if factors[offer.resource] > 0]
-        cap, requirement_mw = season.price_cap / per_cone_mw, float(system.base_mw.sum()) * factor
+        cap, requirement_mw = (
+            season.price_cap / per_cone_mw,
+            float(system.base_mw.sum()) * season.required_share * factor,
+        )
 
         def adder(place: str) -> DemandCurve | None:
             own = self.weighted(product, place)

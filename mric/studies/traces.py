@@ -146,6 +146,15 @@ class Traces:
         scales_mix = self.fit.dial is not None and self.fit.dial.by == "capacity"
         return self._base_shift(world) * self.stretch(world) if scales_mix else 1.0
 
+    @property
+    def reliefs(self) -> list[Sampled]:
+        """The errors of each calibration that the curves rest on."""
+        return [self.fit.relief]
+
+    def required_share(self, world: World, season: str | None) -> float:
+        """The part of the base mix that is a season's requirement. It is all of it, but under a fuel curve."""
+        return 1.0
+
     def _base_shift(self, world: World) -> float:
         """The factor on the base mix that meets the criterion in `world`, at the study's own load."""
         dial, relief = self.fit.dial, float(world.move(self.fit.relief))
@@ -173,14 +182,20 @@ class Traces:
         system, simulation, variant = self.case.system, self.case.simulation, reach.variant
         top, bottom, base = reach.top_hours, reach.bottom_hours, self.outcomes.get(season)
         curves = {SYSTEM: system_curve(system, simulation, variant, base, reach.e_fold_mw, top, bottom, self.groups)}
-        step_mw = min(reach.e_fold_mw, 0.2 * self.total_mw)
+        curves |= self.other_curves(reach, min(reach.e_fold_mw, 0.2 * self.total_mw))
+        return _Traced(reach, curves, max(curves[SYSTEM].points))
+
+    def other_curves(self, reach: Reach, step_mw: float) -> dict[str, Curve]:
+        """Trace the curves that add to the system's."""
+        system, simulation, variant = self.case.system, self.case.simulation, reach.variant
+        top, bottom, curves = reach.top_hours, reach.bottom_hours, {}
         for place, zone in self.case.market.zones.items() if system.interfaces else ():
             importing = zone.kind == "import"
             with progress.stage(f"Tracing the curve of {place}"):
                 curves[place] = zonal_curve(
                     system, simulation, variant, zone.members, importing, step_mw, top, 3 * bottom, self.groups
                 )
-        return _Traced(reach, curves, max(curves[SYSTEM].points))
+        return curves
 
 
 def _seen(curve: Curve, part: int, world: World) -> tuple[Floats, Floats]:
