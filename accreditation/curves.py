@@ -163,7 +163,9 @@ def zonal_curve(
     system is subtracted, so that a difference between the two mixes is not taken for congestion.
     """
     split = ZoneSplit.of(system, members, importing)
-    return _trace_limit(split, Simulator.pooled, simulation, season, importing, step_mw, top_hours, bottom_hours, groups)
+    return _trace_limit(
+        split, Simulator.pooled, simulation, season, importing, step_mw, top_hours, bottom_hours, groups
+    )
 
 
 def fuel_curve(

@@ -19,6 +19,7 @@ from benchmarks import (
     study_errors,
     study_growth,
     weather,
+    what_ifs,
 )
 
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
@@ -29,6 +30,8 @@ SECTIONS = {
     "other_studies": studies.other_commands_section,
     "study_errors": study_errors.section,
     "study_growth": study_growth.section,
+    "what_ifs": what_ifs.section,
+    "what_if_errors": what_ifs.errors_section,
     "precision": studies.precision_section,
     "scale": scale.section,
     "reading": scale.reading_section,

@@ -14,7 +14,7 @@ import pandas as pd
 from accreditation import Accreditation
 from accreditation.interface import NEGLIGIBLE, Curve, between, measured, system_curve, system_mri, zonal_curve
 from adequacy.interface import Fit, Outcome, ScenarioGroups, Variant
-from adequacy.plumbing import Floats, progress
+from adequacy.plumbing import Floats, Sampled, progress
 from auction.interface import SYSTEM
 from cases import Case
 from mric.studies.worlds import OWN, Held, World
