@@ -15,6 +15,7 @@ from auction import Offer
 from cases import write_case
 from mric.cli import app
 from tests.markets import small_case
+from tests.systems import daily_load
 
 CONE, SPREAD_MW = 6, 5.0
 SHOCKS = {"supply_sd_mw": 4, "demand_sd_mw": 3}
@@ -81,6 +82,24 @@ def test_lumps_are_cleared_on_a_grid_and_the_mean_price_is_still_net_cone():
     found = mric.stress(replace(case, offers=[lump]), "native", draws=400, **SHOCKS)
     assert found.summary.price_mean["native"] == pytest.approx(CONE, rel=0.005)
     assert any("rounded to 0.25 MW" in note for note in found.notes)
+
+
+def test_the_weather_error_is_that_of_really_leaving_each_year_out():
+    case, years = price_takers(), [daily_load(np.random.default_rng(year), 3, 120) for year in range(3)]
+
+    def stressed(kept, **settings):
+        system = replace(
+            case.system,
+            load_mw=np.concatenate([years[year] for year in kept]),
+            profiles={name: np.tile(profile, len(kept)) for name, profile in case.system.profiles.items()},
+            scenarios=np.repeat(list(map(str, kept)), 72),
+        )
+        return mric.stress(replace(case, system=system), "native", draws=500, **SHOCKS, **settings).summary.iloc[0]
+
+    whole, others = stressed([0, 1, 2]), [stressed(kept, weather_error=False) for kept in ([1, 2], [0, 2], [0, 1])]
+    for name in ("supply_shift_mw", "eue_mwh_mean", "lolh_hours_mean"):
+        jackknife = np.std([row[name] for row in others]) * np.sqrt(2)
+        assert whole[f"{name}_weather_stderr"] == pytest.approx(jackknife, rel=0.25)
 
 
 @pytest.mark.parametrize(
