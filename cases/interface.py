@@ -14,6 +14,7 @@ from cases.folders.sheets import write_csv
 from cases.folders.what_ifs import WhatIfs, load_what_ifs
 from cases.folders.workbook import write_workbook
 from cases.folders.writing import fingerprint, settings_of
+from cases.importers.pras import is_pras
 from cases.inputs import recording_inputs
 from cases.market import CAP_MULTIPLE, bound_to, resources_named
 from cases.tables.grid import SUFFIXES
@@ -35,6 +36,7 @@ __all__ = [
     "fingerprint",
     "fleet_named",
     "has_made_up_offers",
+    "is_pras",
     "load_what_ifs",
     "new_file",
     "new_folder",

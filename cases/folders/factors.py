@@ -8,7 +8,7 @@ from adequacy import InputError
 from adequacy.plumbing import number
 from cases.errors import Problems
 from cases.tables.grid import read_grid
-from cases.tables.table import header_score, named_table
+from cases.tables.headers import header_score, named_table
 
 _COLUMNS = ("name", "resource", "class", "factor")
 

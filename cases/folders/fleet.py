@@ -14,6 +14,7 @@ from cases.errors import notices
 from cases.folders.sharing import gather_sites, read_connections, read_fuels
 from cases.folders.source import Source, Spellings, spelled
 from cases.tables.table import Table
+from cases.tables.vocabulary import suggestion
 
 KINDS: dict[str, type[Resource]] = {
     kind.kind: kind for kind in (Thermal, Intermittent, Storage, EnergyLimited, Perfect)
@@ -134,7 +135,7 @@ def _spell_alike(table: Table, column: str) -> None:
 def _resource(row: dict[str, Any]) -> Resource:
     kind = spelled(row.pop("kind"), KINDS)
     if kind not in KINDS:
-        raise InputError(unknown("kind", kind, KINDS), field="kind")
+        raise InputError(suggestion("kind", kind, KINDS), field="kind")
     row["resource_class"] = row.pop("class", "")
     for column, options in (("status", ("existing", "candidate")), ("refill", REFILLS)):
         if column in row:

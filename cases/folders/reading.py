@@ -20,8 +20,8 @@ from cases.builtin import BUILT_IN
 from cases.case import Case, offer_problems
 from cases.errors import CaseError, Problems, notices
 from cases.folders.fleet import Fleet, read_fleet, read_interfaces, read_offers
-from cases.folders.hours import Hours, check_aligned, read_hours
-from cases.folders.remarks import remark_on
+from cases.folders.hours import Hours, check_aligned, check_only_load, read_hours
+from cases.folders.remarks import remark_on, zones_in_use
 from cases.folders.settings import CaseSettings, read_settings_sheet, read_toml, validated
 from cases.folders.source import Source, Spellings, is_workbook, spelled
 from cases.inputs import inputs_so_far, recording_inputs
@@ -93,6 +93,7 @@ def load_case(source: str | os.PathLike[str]) -> Case:
     sections = read_sections(settings, place, hourly.zones or [], problems)
     problems.raise_any()
     assert hourly.load is not None and fleet is not None
+    check_only_load(hourly.load, zones_in_use(fleet.resources, lines, sections.market))
 
     try:
         system = System(

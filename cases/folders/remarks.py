@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from adequacy import Resource, System
+from adequacy import Interface, Resource, System
 from adequacy.interface import units_of
 from cases.case import Case
 from cases.errors import notices
+from cases.market import Market
 
 _MOST_NAMED = 5
 _LONGEST_YEAR_HOURS = 8784 + 168
@@ -21,6 +22,13 @@ def remark_on(case: Case) -> None:
     units = [unit for resource in system.resources for unit in units_of(resource)]
     for remark in (*_on_units(units), *_on_offers(case), *_on_zones(case), *_on_unused(system, units), *_on_time(case)):
         notices.warning("%s", remark)
+
+
+def zones_in_use(resources: Sequence[Resource], lines: Sequence[Interface], market: Market) -> set[str]:
+    """The load zones that a resource, an interface or a capacity zone refers to."""
+    named = {unit.zone for unit in resources if unit.zone is not None}
+    named |= {zone for line in lines for zone in (line.from_zone, line.to_zone)}
+    return named | {member for zone in market.zones.values() for member in zone.members}
 
 
 def _some(names: Sequence[str]) -> str:
@@ -63,9 +71,7 @@ def _on_offers(case: Case) -> Iterator[str]:
 
 def _on_zones(case: Case) -> Iterator[str]:
     system = case.system
-    named = {unit.zone for unit in system.resources}
-    named |= {zone for line in system.interfaces for zone in (line.from_zone, line.to_zone)}
-    named |= {member for zone in case.market.zones.values() for member in zone.members}
+    named = zones_in_use(system.resources, system.interfaces, case.market)
     energy = {zone: float(mw.sum()) for zone, mw in system.zone_loads_mw.items()}
     whole = sum(energy.values()) or 1.0
     if len(energy) > 1 and (unnamed := [zone for zone in energy if zone not in named]):

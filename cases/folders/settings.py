@@ -162,8 +162,12 @@ def read_settings_sheet(grid: Grid) -> dict[str, Any]:
         if len(filled) < 2 or str(filled[0]).startswith("#") or key(filled[1]) == "value":
             continue
         name, text = to_text(filled[0]), to_text(filled[1])
+        text = text.lower() if isinstance(filled[1], bool) else text
+        is_truth = text in ("true", "false")
         literal = (
-            text if not isinstance(filled[1], str) or (text[0] in "[{0123456789" and name != "name") else _quoted(text)
+            text
+            if is_truth or not isinstance(filled[1], str) or (text[0] in "[{0123456789" and name != "name")
+            else _quoted(text)
         )
         lines.append(f"{name} = {literal}")
         try:
@@ -201,8 +205,9 @@ def validated(model: type[S], data: dict[str, Any], place: str, tables: tuple[st
                 )
             messages.append(f"{place}, {path}: {cause}")
         raise CaseError(*messages) from None
-    for name in set(settings.files) - set(tables):
-        raise CaseError(f"{place}, files: {unknown('table', name, tables)}")
+    for section, names in (("files", settings.files), ("columns", settings.columns)):
+        for name in set(names) - set(tables):
+            raise CaseError(f"{place}, {section}: {unknown('table', name, tables)}")
     return settings
 
 

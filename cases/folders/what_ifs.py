@@ -103,8 +103,8 @@ def _check_rule_types(rules: Mapping[str, Any]) -> None:
 class _NamedFiles(Source):
     """Only the tables that a what-if names. The folder may well hold the case's own."""
 
-    def grid(self, table: str, known: Any, required: bool = False) -> Grid | None:
-        return super().grid(table, known, required) if table in self.settings.files else None
+    def grid(self, table: str, known: Any, required: bool = False, any_names: bool = False) -> Grid | None:
+        return super().grid(table, known, required, any_names) if table in self.settings.files else None
 
 
 def _additions(tables: Mapping[str, Any], case: Case, folder: Path) -> list[Resource | Offer | Fuel]:

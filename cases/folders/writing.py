@@ -24,7 +24,7 @@ from cases.folders.reading import TABLES, load_case
 from cases.folders.settings import FORMAT
 from cases.folders.sharing import FUEL_COLUMNS, SITE_COLUMNS
 from cases.folders.sheets import write_csv
-from cases.tables.grid import SUFFIXES, WORKBOOKS
+from cases.tables.grid import PACKED_SUFFIXES, SUFFIXES, WORKBOOKS
 
 
 def write_case(case: Case, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -32,7 +32,9 @@ def write_case(case: Case, folder: str | os.PathLike[str], *, overwrite: bool = 
 
     With `overwrite`, tables in the folder that `case` lacks, or has in another format, move to `set-aside` there.
     """
-    read_along = [name + suffix for name in TABLES for suffix in SUFFIXES] + [f"case{suffix}" for suffix in WORKBOOKS]
+    read_along = [name + suffix for name in TABLES for suffix in (*SUFFIXES, *PACKED_SUFFIXES)] + [
+        f"case{suffix}" for suffix in WORKBOOKS
+    ]
     with new_folder(folder, overwrite, in_the_way=read_along) as draft:
         (draft / "case.toml").write_text(_settings_text(case), "utf-8")
         for name, table in tables_of(case).items():

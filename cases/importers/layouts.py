@@ -1,261 +1,237 @@
-"""Find the times and the values in an operator's file, whatever its layout."""
+"""Find the sheet, the header and the rows of data in someone else's hourly file."""
 
 from __future__ import annotations
 
-import datetime as dt
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, islice
+from itertools import islice, zip_longest
 from pathlib import Path
+from typing import Literal
 
-import numpy as np
-import pandas as pd
-
-from adequacy.plumbing import Floats, Ints, unknown
+from adequacy.plumbing import unknown
 from cases.errors import CaseError, Problems
-from cases.folders.hours import column_of_totals
-from cases.folders.source import spelled
-from cases.tables.grid import WORKBOOKS, Grid, Row, key, read_grid, sheet_names
+from cases.importers.cells import has_no_value, is_time_of_day
+from cases.importers.stated import Stated
+from cases.tables.grid import Grid, Row, grid_of, key, read_content, sheet_grid
+from cases.tables.headers import build_table
 from cases.tables.numbers import is_number
-from cases.tables.stamps import Stamps, is_stamp, read_stamps
-from cases.tables.table import Table, build_table, is_blank, row_width, to_text
+from cases.tables.stamps import is_stamp
+from cases.tables.table import Table, is_blank, row_width, to_text
+from cases.tables.workbooks import Workbook
 
-_HOUR_COLUMN = re.compile(
-    r"(opr|trading|local)?(hour|hr|he|hb|period|time)(of|day|end|ending|begin|beginning|start|starting|e[sp]t|c[sp]t|p[sp]t)*"
-)
-_HOUR_CELL = re.compile(r"(?:he|hr|h|hour)?[ _]*(\d{1,2})(?:\.0+|:(\d\d)(?::00)?)? *(x|\*|dst|[ap]m)?", re.IGNORECASE)
-_NOT_A_ZONE = re.compile(r"forecast|price|lmp|dayahead|bulb|temp|actual")
-_NO_VALUE = ("", "na", "nan", "ne", "null", "none")
+Look = Literal["stamp", "clock", "number", "word", "blank"]
+_MOST_TITLE_ROWS = 300
+_UNITS = ("mw", "mwh", "kw", "kwh", "gw", "gwh", "mwel", "%")
 
 
 @dataclass(frozen=True)
-class Readings:
-    """Values by row and series, with each row's time. In a long layout, a row has one series."""
+class _Pattern:
+    """What the rows of data look like. `anchor` is the first column of dates, or else of times, or else of numbers."""
 
-    table: Table
-    rows: Ints
-    stamps: Stamps
-    header: str  # of the time column
-    ending: bool | None  # None where the file does not show it
-    local: Stamps | None  # a local clock beside a UTC one
-    series: dict[str, tuple[Ints, Floats]]  # positions among the rows, and values; NaN is a gap
+    looks: list[Look]
+    anchor: int
+    width: int
+    anchor_is_sparse: bool  # as when only the first row of each day has the date
+
+    @classmethod
+    def of(cls, rows: Sequence[Row]) -> _Pattern | None:
+        sample = [cells for _, cells in rows[len(rows) // 3 :][:150]]
+        sample = [cells for cells in sample if row_width(cells) > 1] or sample
+        columns = [Counter(map(_look, column)) for column in islice(zip_longest(*sample, fillvalue=""), 40)]
+        blanks = [counts.pop("blank", 0) for counts in columns]
+        looks: list[Look] = [max(x, key=lambda look: (x[look], look != "word")) if x else "blank" for x in columns]
+        anchor = next((looks.index(look) for look in ("stamp", "clock", "number") if look in looks), None)
+        if anchor is None:
+            return None
+        width = sorted(map(row_width, sample))[len(sample) // 2]
+        return cls(looks, anchor, width, blanks[anchor] > len(sample) / 2)
+
+    def fits(self, cells: Sequence[object]) -> bool:
+        """Whether a row is data, though perhaps damaged."""
+        cell = cells[self.anchor] if self.anchor < len(cells) else ""
+        if is_blank(cell):
+            return self.anchor_is_sparse and any(_look(other) in ("number", "clock") for other in cells)
+        if not isinstance(cell, str) or cell.lstrip()[0].isdigit():
+            return True
+        return _look(cell) == self.looks[self.anchor]
+
+    def could_be_header(self, cells: Sequence[object]) -> bool:
+        is_wide = row_width(cells) >= max(0.6 * self.width, min(self.width, 2) - (not to_text(cells[0])))
+        return is_wide and not self.fits(cells) and any(_look(cell) == "word" for cell in cells)
 
 
-def open_table(path: Path, sheet: str | None, encoding: str | None, notes: list[str]) -> Table:
-    """Find the sheet, the header and the rows of data."""
-    grid = read_grid(path, _sheet_to_read(path, sheet) if path.suffix.lower() in WORKBOOKS else sheet, encoding)
-    rows = [row for row in grid.rows if not all(map(is_blank, row[1])) and not str(row[1][0]).startswith("#")]
-    if {"H", "D"} <= {str(cells[0]) for _, cells in rows} <= set("CHDT"):
-        return _tagged_table(grid, rows)
-    top, first = _header_and_first_row(grid, [cells for _, cells in rows[:201]])
-    last = len(rows)
-    while _is_closing_remark(rows[last - 1][1]) and len(rows) - last < 10:
-        last -= 1
-    if last < len(rows):
-        notes.append(f"Left out {len(rows) - last} closing row(s) with no date, from row {rows[last][0]}.")
-    return build_table(replace(grid, cut_short=False), rows[top], iter(rows[first:last]), Problems())
+def _look(cell: object) -> Look:
+    if has_no_value(cell):
+        return "blank"
+    if is_stamp(cell):
+        return "stamp"
+    return "number" if is_number(cell) else "clock" if is_time_of_day(cell) else "word"
 
 
-def _sheet_to_read(path: Path, sheet: str | None) -> str | None:
-    """The sheet that was asked for, or else the only one that holds data."""
-    names = sheet_names(path)
-    if sheet is not None and key(sheet) not in map(key, names):
-        raise CaseError(f"{path.name}: {unknown('sheet', sheet, names)}")
-    if sheet is not None or len(names) <= 1:
-        return sheet
-    holding = [name for name in names if any(_is_data(cells) for _, cells in islice(read_grid(path, name).rows, 100))]
+def open_table(path: Path, stated: Stated, notes: list[str]) -> Table:
+    """Return the rows of data under their header."""
+    content = read_content(path, stated.member)
+    grid = _sheet(Workbook(content), stated.sheet) if content.is_workbook else grid_of(content, None, stated.encoding)
+    rows = [row for row in grid.rows if not all(map(is_blank, row[1]))]
+    if stated.header_row is None:
+        rows = [
+            row for row in rows if not (str(row[1][0]).startswith("#") and not str(row[1][0]).endswith(("!", "/A")))
+        ]
+        rows = _untagged(grid.place, rows)
+    if not rows:
+        raise CaseError(f"{grid.place}: is empty.")
+    header, body = (
+        _stated_header(grid.place, rows, stated.header_row)
+        if stated.header_row is not None
+        else _found(grid.place, rows)
+    )
+    if not stated.time_format and (pattern := _Pattern.of(body)):
+        header, body = _dated_by_headings(header, body, pattern)
+        body = _data_rows(header, body, _Pattern.of(body) or pattern, stated.first_hour is not None, notes)
+    if not body:
+        raise CaseError(f"{grid.place}: has no rows of data under the header in row {header[0]}.")
+    if grid.cut_short and body[-1] is rows[-1]:
+        notes.append("The last line has no line break after it. If the file was cut short, so may its last value be.")
+    return build_table(replace(grid, cut_short=False), _all_named(header, body), iter(body), Problems())
+
+
+def _sheet(book: Workbook, wanted: str | None) -> Grid:
+    """The sheet that was asked for, or else the only one that is shown and holds data."""
+    if wanted is not None and key(wanted) not in map(key, book.sheets):
+        raise CaseError(f"{book.content.place}: {unknown('sheet', wanted, book.sheets)}")
+    if wanted is not None or len(book.shown) <= 1:
+        return sheet_grid(book, wanted)
+    holding: list[str] = []
+    for name in book.shown:
+        if len(holding) > 1 or any(
+            _has_date_and_number(cells) for _, cells in islice(sheet_grid(book, name).rows, 100)
+        ):
+            holding.append(name)
     if len(holding) != 1:
-        raise CaseError(f"{path.name}: say which sheet to read, with --sheet: {', '.join(holding or names)}.")
-    return holding[0]
+        choices = ", ".join(holding or book.shown)
+        raise CaseError(f"{book.content.place}: say which sheet to read, with --sheet: {choices}.")
+    return sheet_grid(book, holding[0])
 
 
-def _tagged_table(grid: Grid, rows: list[Row]) -> Table:
-    """Read rows whose first cell says what they are: Comment, Header, Data or Trailer."""
-    data = [(number, cells[1:]) for number, cells in rows if cells[0] == "D"]
+def _has_date_and_number(cells: Sequence[object]) -> bool:
+    looks = Counter(map(_look, cells))
+    return bool(looks["stamp"] and looks["number"]) or looks["number"] > 3
+
+
+def _untagged(place: str, rows: list[Row]) -> list[Row]:
+    """Where each row's first cell says what it is (Comment, Header or Information, Data, Trailer), keep the table."""
+    tags = {str(cells[0]) for _, cells in rows}
+    if not ("D" in tags and tags & {"H", "I"} and tags <= set("CHIDT")):
+        return rows
+    data = [(number, cells[1:] or [""]) for number, cells in rows if cells[0] == "D"]
     for number, cells in rows:
-        count = re.match(r"\d+(?= lines)", str(cells[-1])) if cells[0] == "T" else None
+        count = re.match(r"\d{1,9}(?= lines)", str(cells[-1])) if cells[0] == "T" else None
         if count and int(count[0]) != len(data):
-            raise CaseError(
-                f"{grid.place}, row {number}: announces {count[0]} rows of data, but there are {len(data)}."
-            )
-    header = next((number, cells[1:]) for number, cells in rows if cells[0] == "H")
-    return build_table(grid, header, iter(data), Problems())
+            raise CaseError(f"{place}, row {number}: announces {count[0]} rows of data, but there are {len(data)}.")
+    headers = [(number, cells[1:] or [""]) for number, cells in rows if cells[0] in ("H", "I")]
+    for number, cells in headers:
+        if number > data[0][0] and cells not in [other for row, other in headers if row < data[0][0]]:
+            raise CaseError(f"{place}, row {number}: starts a second table. Keep one table in the file.")
+    return [headers[0], *data]
 
 
-def _header_and_first_row(grid: Grid, head: Sequence[Sequence[object]]) -> tuple[int, int]:
-    """Data begins with two rows of it together, or with one that ends the file, under a row wider than a title."""
-    starts = (i for i in range(1, min(len(head), 200)) if all(map(_is_data, head[i : i + 2])))
-    first = next((i for i in starts if row_width(head[i - 1]) > 1), None)
-    if first is None or _is_data(head[first - 1]):
-        raise CaseError(f"{grid.place}: has no header row followed by rows of dates and numbers.")
-    top = first - 1
-    while top and not _is_word(head[top][0]):
+def _stated_header(place: str, rows: list[Row], header_row: int) -> tuple[Row, list[Row]]:
+    body = [row for row in rows if row[0] > header_row and not str(row[1][0]).startswith("# ")]
+    header = next((cells for number, cells in rows if number == header_row), None)
+    if header is None and header_row:
+        raise CaseError(f"{place}: row {header_row} is empty, so it cannot be the header.")
+    return (header_row, [to_text(header[0]).lstrip("# "), *header[1:]] if header else []), body
+
+
+def _found(place: str, rows: list[Row]) -> tuple[Row, list[Row]]:
+    """The header is the wide row of words nearest above the data, unless that one only gives units."""
+    pattern = _Pattern.of(rows)
+    if pattern is None:
+        raise CaseError(f"{place}: has no rows of dates and numbers. Row {rows[-1][0]} is {_shown(rows[-1][1])}.")
+    head = [cells for _, cells in rows[: _MOST_TITLE_ROWS + 4]]
+    fits = [pattern.fits(cells) for cells in head]
+    wide = [i for i, cells in enumerate(head[:_MOST_TITLE_ROWS]) if pattern.could_be_header(cells)]
+    starts = [i for i in range(len(head)) if all(fits[i : i + 2]) and row_width(head[i]) >= min(pattern.width, 2)]
+    first = (
+        next(iter(starts), None)
+        if not wide or starts[:3] == [0, 1, 2]
+        else next((i for i in starts if i > wide[0]), None)
+    )
+    above = [i for i in wide if first is not None and i < first]
+    if not above:
+        number, cells = rows[first or 0]
+        raise CaseError(
+            f"{place}: has no header row above its data, which starts at row {number}: {_shown(cells)}. "
+            "Use --header-row 0 if there is none, or give the header's row number."
+        )
+    top = above[-1]
+    while top - 1 in above and row_width(head[top - 1]) >= row_width(head[top]) and _is_not_names(head[top], pattern):
         top -= 1
-    holds_units = any(key(cell) in ("mw", "mwh", "kw") for cell in head[top])
-    if top and holds_units and row_width(head[top - 1]) >= max(row_width(head[top]), 3):
-        top -= 1
-    while top < first - 1 and any(map(is_stamp, head[first - 1])):  # Data with a gap in it is data all the same.
-        first -= 1
-    return top, first
+    return rows[top], rows[top + 1 :]
 
 
-def _is_word(cell: object) -> bool:
-    return isinstance(cell, str) and bool(re.search(r"[^\W\d]", cell)) and not is_stamp(cell)
+def _is_not_names(cells: Sequence[object], pattern: _Pattern) -> bool:
+    """Whether a row has units over the numbers, or is a row of data whose date is damaged."""
+    over_numbers = [cell for cell, look in zip(cells, pattern.looks, strict=False) if look == "number"]
+    is_data = all(map(is_number, over_numbers)) and re.search(r"\d", str(cells[min(pattern.anchor, len(cells) - 1)]))
+    return bool(is_data) or any(key(cell) in _UNITS for cell in over_numbers)
 
 
-def _is_closing_remark(cells: Sequence[object]) -> bool:
-    return not (any(map(is_stamp, cells)) or is_number(cells[0]) or re.match(r"\s*\d", str(cells[0])))
+def _shown(cells: Sequence[object]) -> str:
+    return repr(", ".join(map(to_text, cells[:6]))[:100])
 
 
-def _is_data(cells: Sequence[object]) -> bool:
-    calendar = len(cells) > 4 and all(map(is_number, cells[:3])) and re.fullmatch(r"(19|20)\d\d", to_text(cells[0]))
-    return bool(calendar) or (
-        any(map(is_stamp, cells)) and any(is_number(cell) and not is_stamp(cell) for cell in cells)
-    )
+def _dated_by_headings(header: Row, body: list[Row], pattern: _Pattern) -> tuple[Row, list[Row]]:
+    """Where dates stand only in rows of their own, above each day's hours, make a column of them."""
+    if "stamp" in pattern.looks or not any(row_width(cells) == 1 and is_stamp(cells[0]) for _, cells in body[:3]):
+        return header, body
+    dated, date = [], ""
+    for number, cells in body:
+        if row_width(cells) == 1 and is_stamp(cells[0]):
+            date = cells[0]
+        elif pattern.fits(cells):
+            dated.append((number, [date, *cells]))
+    return (header[0], ["date of the heading", *header[1]]), dated
 
 
-def _mostly(table: Table, column: str, test: object) -> bool:
-    cells = [
-        cell for cell in chain(table.columns[column][:200], table.columns[column][-200:]) if key(cell) not in _NO_VALUE
-    ]
-    return bool(cells) and callable(test) and sum(map(test, cells)) > len(cells) / 2
+def _data_rows(header: Row, body: list[Row], pattern: _Pattern, by_position: bool, notes: list[str]) -> list[Row]:
+    """Leave out headings, units, totals and closing remarks. Had one been an hour, it will show as a gap.
 
-
-def find_readings(
-    table: Table, columns: Sequence[str], by: str | None, date_order: str | None, decimal: str | None, notes: list[str]
-) -> Readings:
-    """Read the times, and the series named in `columns` or else all."""
-    names = {key(name): name for name in table.columns}
-    if {"year", "month", "day"} <= set(names):
-        parts = [table.texts(names[part]) for part in ("year", "month", "day")]
-        table.columns = {"date": np.array(list(map("-".join, zip(*parts, strict=True))), object)} | {
-            name: cells for name, cells in table.columns.items() if key(name) not in ("year", "month", "day", "date")
-        }
-    dated = [name for name in table.columns if _mostly(table, name, is_stamp)]
-    if not dated:
-        raise CaseError(f"{table.place}: has no column of dates.")
-    ranked = sorted(
-        dated, key=lambda name: (not re.search("utc|gmt", key(name)), "local" in key(name), "end" in key(name))
-    )
-    header, stamps = ranked[0], read_stamps(table, ranked[0], date_order)
-    ending = (
-        True
-        if stamps.late or re.search("end", key(header))
-        else False
-        if stamps.interval or re.search("begin|start", key(header))
-        else None
-    )
-    local = None
-    for other in ranked[1:]:
-        if (
-            (re.search("utc|gmt", key(header)) or "local" in key(other))
-            and not re.search("utc|gmt", key(other))
-            and ("end" in key(other)) == ("end" in key(header))
-        ):
-            local = read_stamps(table, other, date_order)
-            local = local if local.timed else None
-            if local:
-                break
-
-    rest = [name for name in table.columns if name not in dated]
-    rows, across = np.arange(len(table)), []
-    if not stamps.timed:
-        across = [name for name in rest if _HOUR_CELL.fullmatch(name)]
-        hour_column = next((name for name in rest if _HOUR_COLUMN.fullmatch(key(name))), None)
-        if len(across) >= 24:
-            rows, labels, header = np.repeat(rows, len(across)), across * len(table), "the hour columns"
-            notes.append("Read one row a day, with the hours across.")
-        elif hour_column is not None:
-            across, labels, header = [], [_clock_text(cell) for cell in table.columns[hour_column]], hour_column
+    That is not so at either end, nor where rows are hours `by_position`, so there a row with numbers has to say
+    that it is a summary.
+    """
+    kept, left_out = [], []
+    for row in body:
+        cells = row[1]
+        is_heading = pattern.width > 2 and is_blank(cells[-1] if len(cells) > 1 else "") and row_width(cells) == 1
+        if pattern.fits(cells) and (by_position or not is_heading):
+            kept.append(row)
+        elif cells != header[1] and (_is_unexplained(cells) or (by_position and kept and row is not body[-1])):
+            kept.append(row)  # Its time will be refused, by row.
         else:
-            raise CaseError(f"{table.place}: {header} has dates but no times, and no column gives the hour.")
-        rest = [name for name in rest if name not in (*across, hour_column)]
-        stamps, ending = _with_hours(table, stamps, rows, labels, header)
-
-    numeric = across or [
-        name for name in rest if _mostly(table, name, is_number) and name != (by and spelled(by, rest))
-    ]
-    keys = _key_column(table, [name for name in rest if name not in numeric], by, stamps.minutes, rows)
-    key_names = list(dict.fromkeys(keys)) if keys else []
-    wanted = [spelled(name, [*numeric, *key_names]) for name in columns]
-    for name in wanted:
-        if name not in (*numeric, *key_names):
-            raise CaseError(f"{table.place}: {unknown('column', name, [*numeric, *key_names])}")
-    chosen = across or [name for name in wanted if name in numeric] or numeric
-    if not chosen:
-        raise CaseError(f"{table.place}: has no column of numbers.")
-    for name in chosen:
-        table.columns[name] = np.array(["" if key(cell) in _NO_VALUE else cell for cell in table.columns[name]], object)
-    table.settle_decimal(chosen, decimal)
-    values = {name: table.numbers(name, fraction=True) for name in chosen}
-    table.problems.raise_any()
-    if across:
-        values = {"value": np.column_stack(list(values.values())).ravel()}
-    doubtful = bool(keys) or any(_NOT_A_ZONE.search(key(name)) for name in values) or column_of_totals(values)
-    if len(values) > 1 and (keys or not wanted) and doubtful:
-        raise CaseError(f"{table.place}: say which column to read, with --column: {', '.join(values)}.")
-    if not keys:
-        series = {name: (np.arange(len(rows)), own) for name, own in values.items()}
-    else:
-        (only,), owner = values.values(), np.array(keys, object)[rows]
-        series = {
-            name: (np.flatnonzero(owner == name), only[owner == name])
-            for name in [n for n in wanted if n in key_names] or key_names
-        }
-        notes.append(f"Read a long layout, with one series for each of {', '.join(series)}.")
-    return Readings(table, rows, stamps, header, ending, local, series)
+            left_out.append(row)
+    if left_out:
+        number, cells = left_out[0]
+        notes.append(f"Left out {len(left_out):,} row(s) with no time, the first at row {number}: {_shown(cells)}.")
+    return kept
 
 
-def _clock_text(cell: object) -> str:
-    if isinstance(cell, dt.timedelta):
-        return f"{cell.total_seconds() // 3600:.0f}:{cell.total_seconds() % 3600 // 60:02.0f}"
-    return to_text(cell)
+def _is_unexplained(cells: Sequence[object]) -> bool:
+    """Whether a row holds numbers, beside a first cell that could be a damaged time."""
+    return any(map(is_number, cells[1:])) and bool(re.search(r"\d\d[-/.:]\d|^#", str(cells[0])))
 
 
-def _with_hours(table: Table, dates: Stamps, rows: Ints, labels: list[str], header: str) -> tuple[Stamps, bool | None]:
-    """Add hour labels to dates. Labels that run from 1 to 24 mark the ends of hours."""
-    found = [_HOUR_CELL.fullmatch(label) for label in labels]
-    for i, match in enumerate(found):
-        if match is None or int(match[1]) > 24:
-            raise CaseError(
-                f"{table.at(rows[i])}, {header}: {labels[i]!r} is not an hour from 0 "
-                "to 24. Mark a repeated hour as 02X."
-            )
-    marks = [(match[3] or "").lower() for match in found if match]
-    hours = np.array([int(match[1]) for match in found if match])
-    hours = np.where(np.isin(marks, ("am", "pm")), hours % 12 + 12 * (np.array(marks) == "pm"), hours)
-    clock = 60 * hours + np.array([int(match[2] or 0) for match in found if match])
-    ending = None
-    if clock.max() == 1440 or re.search("end|^he", key(header) + key(labels[0])) or key(labels[0]).startswith("he"):
-        ending = True
-    elif clock.min() == 0 or re.search("begin|start|^hb", key(header)):
-        ending = False
-    again = np.isin(marks, ("x", "*", "dst"))
-    return replace(
-        dates,
-        minutes=dates.minutes[rows] + clock,
-        offset=dates.offset[rows],
-        standard=dates.standard[rows],
-        again=again,
-    ), ending
-
-
-def _key_column(table: Table, texts: list[str], by: str | None, minutes: Ints, rows: Ints) -> list[str] | None:
-    """The column that tells series apart in a long layout, where times repeat."""
-    if by is not None:
-        if spelled(by, table.columns) not in table.columns:
-            raise CaseError(f"{table.place}: {unknown('column', by, table.columns)}")
-        return table.texts(spelled(by, table.columns), required=True)
-    repeats = len(minutes) - len(np.unique(minutes))
-    if repeats < 0.3 * len(minutes):
-        return None
-    for name in texts:
-        keys = table.texts(name)
-        if (
-            pd.MultiIndex.from_arrays([minutes, np.array(keys, object)[rows]]).duplicated().sum()
-            <= 0.05 * repeats + len(set(keys)) * (repeats > 40)
-            and 1 < len(set(keys)) <= len(keys) / 2
-        ):
-            return keys
-    return None
+def _all_named(header: Row, body: list[Row]) -> Row:
+    """Call a column that has values but no name by its position, and tell apart those with one name."""
+    width = len(header[1]) or max(len(cells) for _, cells in body)
+    names, seen = [], set()
+    for position, cell in zip_longest(range(width), header[1], fillvalue=""):
+        assert isinstance(position, int)
+        name = to_text(cell)
+        if not name and any(position < len(cells) and not is_blank(cells[position]) for _, cells in body[:1000]):
+            name = f"column {position + 1}"
+        names.append(f"{name} (column {position + 1})" if name and key(name) in seen else name)
+        seen.add(key(name))
+    return header[0], names

@@ -3,25 +3,32 @@
 from __future__ import annotations
 
 import os
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from adequacy.plumbing import Bools, Floats, Ints, choice, limits, number
+from adequacy import InputError
+from adequacy.plumbing import number
 from cases.errors import CaseError
+from cases.folders.hours import LABELS
 from cases.folders.output import new_file
+from cases.folders.places import real_path
 from cases.folders.sheets import write_csv
-from cases.importers.layouts import Readings, find_readings, open_table
-from cases.tables.clock import RULES, Clock, show
+from cases.importers.adding import add_columns
+from cases.importers.hourly import hourly_frame
+from cases.importers.intervals import TimingError, intervals_of
+from cases.importers.layouts import open_table
+from cases.importers.oddities import oddities
+from cases.importers.stated import Stated
+from cases.importers.time_columns import find_time_columns
+from cases.importers.times import Times, read_times
+from cases.importers.values import Series, read_series, rows_where
 from cases.tables.grid import key
-
-_NEW_SCENARIO_HOURS = 24 * 150
+from cases.tables.table import Table
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -29,7 +36,7 @@ class HourlySeries:
     """An imported table, and `notes` on what was done to it.
 
     `table` has `timestamp` (hour beginning, standard time), `scenario` if there are several years, and one column
-    a series. `peak` and `total` are of the series summed.
+    a series. `peak`, `peak_at` and `total` are of the series summed.
     """
 
     table: pd.DataFrame
@@ -40,8 +47,18 @@ class HourlySeries:
         return len(self.table)
 
     @property
+    def columns(self) -> list[str]:
+        """The names of the series."""
+        return [name for name in self.table.columns if name not in LABELS]
+
+    @property
     def peak(self) -> float:
         return float(self._sum.max())
+
+    @property
+    def peak_at(self) -> pd.Timestamp:
+        """The start of the first hour with the peak."""
+        return pd.DatetimeIndex(self.table["timestamp"])[int(self._sum.argmax())]
 
     @property
     def total(self) -> float:
@@ -49,12 +66,18 @@ class HourlySeries:
 
     @property
     def _sum(self) -> pd.Series[float]:
-        return self.table.drop(columns=["scenario", "timestamp"], errors="ignore").sum(axis=1)
+        return self.table[self.columns].sum(axis=1)
 
-    def write(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write the table as CSV, ready to be a case's `load.csv` or `profiles.csv`."""
+    def write(self, path: str | os.PathLike[str], *, overwrite: bool = False, add: bool = False) -> None:
+        """Write the table as CSV, ready to be a case's `load.csv`, `profiles.csv` or `weather.csv`.
+
+        With `add`, a table that is there keeps its rows and columns, and gains these series. `overwrite` then lets
+        one of them take the place of a column of the same name.
+        """
         if Path(path).suffix.lower() not in (".csv", ".txt", ""):
             raise CaseError(f"{path}: an imported series is written as CSV. Give a name that ends in .csv.")
+        if add and real_path(path).exists():
+            return add_columns(self.table, real_path(path), overwrite)
         with new_file(Path(path), overwrite) as draft:
             write_csv(self.table, draft)
 
@@ -76,15 +99,46 @@ def import_series(
     encoding: str | None = None,
     fill_gaps: bool = False,
     divide_by: float = 1.0,
+    all_columns: bool = False,
+    where: Mapping[str, str] | None = None,
+    names: str | Sequence[str] = (),
+    member: str | None = None,
+    header_row: int | None = None,
+    time_columns: str | Sequence[str] = (),
+    time_format: str | None = None,
+    year: int | None = None,
+    first_hour: str | None = None,
+    step_minutes: int | None = None,
+    clip_negative: bool = False,
 ) -> HourlySeries:
     """Read hourly or finer data. Only `columns` and `sheet` are commonly needed: the rest settle what a file does not.
 
     Parameters
     ----------
     columns : str or sequence of str
-        The value columns, or the series of a long layout. By default all, if they look like zones.
+        The value columns, or the series of a long layout. By default all, if they are plainly zones.
+    all_columns : bool
+        Take every series, even if they are not plainly zones.
+    names : str or sequence of str
+        New names for the series, in order.
     by : str, optional
         The column that tells series apart in a long layout.
+    where : mapping of column to value, optional
+        Read only the rows that have these values.
+    member : str, optional
+        The file to read, in an archive of several.
+    header_row : int, optional
+        Counted from 1. With 0, there is no header, and the columns are `column 1` and so on.
+    time_columns : str or sequence of str
+        The columns that together give the time.
+    time_format : str, optional
+        The codes of `datetime.strptime`, for the time columns joined by spaces.
+    year : int, optional
+        For dates that have none.
+    first_hour : str, optional
+        Such as `2031-01-01 00:00`. Rows are then consecutive steps from it, whatever times they show.
+    step_minutes : int, optional
+        How long each value lasts.
     hour : {"beginning", "ending"}, optional
         What a time marks.
     timezone : str, optional
@@ -92,177 +146,89 @@ def import_series(
     utc : bool
         Times with no zone are UTC.
     fill_gaps : bool
-        Fill missing hours by straight lines. Otherwise they are refused.
+        Fill what is missing by straight lines. Otherwise it is refused.
     divide_by : float
         For a profile, the capacity in the file's unit.
+    clip_negative : bool
+        Set negative hours to 0.
     """
-    for name, value, options in (
-        ("hour", hour, ("beginning", "ending")),
-        ("date_order", date_order, ("day-first", "month-first")),
-        ("decimal", decimal, ".,"),
-    ):
-        if value is not None:
-            choice(value, options, None, name)
     number(divide_by, None, "divide_by", 1e-12, 1e12)
+    stated = Stated(
+        member=member,
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+        header_row=header_row,
+        columns=_listed(columns),
+        all_columns=all_columns,
+        by=by,
+        where=where or {},
+        time_columns=_listed(time_columns),
+        time_format=time_format,
+        date_order=date_order,
+        year=year,
+        first_hour=None if first_hour is None else str(first_hour),
+        step_minutes=step_minutes,
+        hour=hour,
+        timezone=timezone,
+        utc=utc,
+        fill_gaps=fill_gaps,
+    )
     notes: list[str] = []
-    table = open_table(Path(path), sheet, encoding, notes)
-    found = find_readings(table, [columns] if isinstance(columns, str) else columns, by, date_order, decimal, notes)
-    ending = bool(found.ending) if hour is None else hour == "ending"
-    assumed = " The file does not say; use --hour ending if that is wrong." * (hour is None and found.ending is None)
-    notes.append(f"Read {found.header} as the {'end' if ending else 'start'} of each interval.{assumed}")
-    distinct = np.unique(found.stamps.minutes - np.nan_to_num(found.stamps.offset).astype(np.int64))
-    gaps, counts = np.unique(np.diff(distinct), return_counts=True)
-    step = int(gaps[counts.argmax()]) if len(gaps) else 60
-    if 60 % step:
-        raise CaseError(f"{table.place}: rows are {step:,} minutes apart. Hourly or finer data is needed.")
-
-    hourly = {}
-    for name, (positions, values) in found.series.items():
-        minutes, kept = _standard_time(found, positions, values, step, ending, timezone, utc, fill_gaps, notes)
-        hourly[name] = _by_hour(found, name, positions[kept], minutes[kept], values[kept], step) / divide_by
-    if step < 60:
-        energy = " Values are taken as rates: if they are MWh in each interval, scale them with --divide-by." * any(
-            "wh" in key(name) for name in hourly
-        )
-        notes.append(f"Averaged {step}-minute values over each hour.{energy}")
-    frame = _with_scenarios(pd.DataFrame(hourly).sort_index(), table.place, fill_gaps, notes)
+    table = rows_where(open_table(Path(os.path.expanduser(path)), stated, notes), stated.where)
+    found = find_time_columns(table, stated)
+    times = read_times(table, found, stated, notes)
+    series = _renamed(read_series(table, found, times, stated, notes), _listed(names), table.place)
+    try:
+        frame = _hourly(table, times, series, stated, notes)
+    except TimingError as error:
+        mends = " or ".join(_mends(table, times, series, stated))
+        raise CaseError(f"{error} {f'It can be read {mends}.' if mends else 'Correct the file.'}") from None
+    for name in series:
+        values = frame[name].to_numpy() / divide_by
+        if clip_negative and (values < 0).any():
+            notes.append(f"Set {(values < 0).sum():,} negative values of {name} to 0.")
+        frame[name] = values = np.maximum(values, 0) if clip_negative else values
+        notes += oddities(name, values, frame["timestamp"], is_profile=divide_by != 1)
     return HourlySeries(table=frame, notes=tuple(dict.fromkeys(notes)))
 
 
-def _standard_time(
-    found: Readings,
-    positions: Ints,
-    values: Floats,
-    step: int,
-    ending: bool,
-    timezone: str | None,
-    utc: bool,
-    fill_gaps: bool,
-    notes: list[str],
-) -> tuple[Ints, Bools]:
-    """When each row's interval starts, and which rows to keep."""
-    stamps, filled = found.stamps, ~np.isnan(values)
-    begin, everything = stamps.minutes[positions] - step * ending, np.ones(len(positions), bool)
-    limits.within(int(np.ptp(begin)) // 60, limits.HOURS, "hours from the first time to the last")
-    if (np.diff(begin) < -60).any():
-        notes.append("Sorted the rows by time.")
-    if utc or found.local or re.search("utc|gmt", key(found.header)) or not np.isnan(stamps.offset).any():
-        offset, ahead = np.nan_to_num(stamps.offset), np.nan_to_num(stamps.standard).min()
-        if found.local:
-            ahead = (found.local.minutes - stamps.minutes + offset).min()
-        standard = Clock.of(timezone, begin).standard if timezone else int(ahead)
-        hint = " Give --timezone for another." * (timezone is None)
-        notes.append(
-            "Times are now "
-            f"UTC{standard // 60:+d}{f':{standard % 60}' * bool(standard % 60)}, with "
-            f"no clock changes.{hint}"
-        )
-        return begin - offset[positions].astype(np.int64) + standard, everything
-
-    descending = (np.diff(begin) < 0).mean() > 0.9 if len(begin) > 1 else False
-    marked, times = stamps.again[positions], pd.Series(begin)
-    second = np.where(times.isin(begin[marked]), marked, times.duplicated("last" if descending else "first"))
-
-    def faults(minutes: Ints, skipped: Bools) -> int:
-        kept = minutes[filled & ~skipped]
-        return int((filled & skipped).sum() + (np.diff(np.sort(kept)) != step).sum())
-
-    if timezone is None:
-        fewest, rule = faults(begin, ~everything), None
-        for name in RULES if fewest else ():
-            count = faults(*Clock.of(name, begin).to_standard(begin, second, filled, step * ending))
-            fewest, rule = (count, name) if count < fewest else (fewest, rule)
-        if rule is None:
-            notes.append(
-                "Found no clock change, so times are taken as standard time. "
-                "Give --timezone if they follow daylight saving."
-            )
-            return begin, everything
-        notes.append(f"Found {RULES[rule]} clock changes, and moved daylight-saving hours back to standard time.")
-    else:
-        notes.append(f"Read times on the clock of {timezone}, and moved them to its standard time.")
-    minutes, skipped = Clock.of(timezone or str(rule), begin).to_standard(begin, second, filled, step * ending)
-    if (second & ~marked & filled).any():
-        notes.append("Took the two rows of a repeated hour in the order of the file.")
-    for i in np.flatnonzero(skipped & filled)[:1]:
-        if not fill_gaps:
-            raise CaseError(
-                f"{found.table.at(found.rows[positions[i]])}: "
-                f"the hour from {show(begin[i])} does not exist on that clock. If the file is in "
-                "standard time, leave out --timezone. If it pads each day to 24 hours, add --fill-gaps."
-            )
-        notes.append("Left out the values given for an hour that the clock skipped.")
-    return minutes, ~skipped & (filled | ~marked)
+def _listed(names: str | Sequence[str]) -> tuple[str, ...]:
+    return tuple(map(str, names)) if isinstance(names, list | tuple | pd.Index) else (str(names),)
 
 
-def _by_hour(found: Readings, name: str, positions: Ints, minutes: Ints, values: Floats, step: int) -> pd.Series[float]:
-    """Hourly means, by hours since 1970. An hour with any interval missing is NaN."""
-    for i in np.flatnonzero(pd.Series(minutes).duplicated())[:1]:
-        other = found.rows[positions[np.flatnonzero(minutes == minutes[i])[0]]]
-        raise CaseError(
-            f"{found.table.at(found.rows[positions[i]])}: "
-            f"{name} at {show(minutes[i])} repeats row {found.table.rows[other]}, and no clock "
-            "change explains it. Remove one, or give --timezone, or name the column that tells series apart with --by."
-        )
-    for i in np.flatnonzero((minutes - minutes[0] % step * (step == 60)) % step)[:1]:
-        raise CaseError(
-            f"{found.table.at(found.rows[positions[i]])}: {show(minutes[i])} is out of step with the other rows."
-        )
-    if step == 60 and minutes[0] % 60:
-        raise CaseError(
-            f"{found.table.at(found.rows[positions[0]])}: hours start at {show(minutes[0])}, not on the hour."
-        )
-    grouped = pd.Series(values).groupby(minutes // 60)
-    return grouped.mean().where(grouped.count() == 60 // step)
+def _renamed(series: dict[str, Series], names: Sequence[str], place: str) -> dict[str, Series]:
+    if names and (len(names) != len(series) or len(set(map(key, names)) - {""}) != len(names)):
+        raise InputError(f"needs a different name for each of {', '.join(series)}.", field="names")
+    renamed = dict(zip(names or series, series.values(), strict=True))
+    for name in (name for name in renamed if key(name) in LABELS):
+        raise CaseError(f"{place}: a series cannot be called {name!r}. Give it another, with --name.")
+    return renamed
 
 
-def _with_scenarios(frame: pd.DataFrame, place: str, fill_gaps: bool, notes: list[str]) -> pd.DataFrame:
-    """Refuse or fill gaps, and make each year a scenario."""
-    years = []
-    hours = frame.index.to_numpy()
-    for run in np.split(hours, np.flatnonzero(np.diff(hours) > _NEW_SCENARIO_HOURS) + 1):
-        part = frame.reindex(np.arange(run[0], run[-1] + 1))
-        part.index = pd.DatetimeIndex(part.index.to_numpy().astype("M8[h]").astype("M8[s]"), name="timestamp")
-        stamps = pd.DatetimeIndex(part.index)
-        leap = (stamps.month == 2) & (stamps.day == 29)
-        absent = leap & part.isna().all(axis=1).groupby(stamps.normalize()).transform("all").to_numpy()
-        if absent.any():
-            part = part[~absent]
-            notes.append("The file leaves out 29 February, and so does the result.")
-        for name in part:
-            missing = part.index[part[name].isna()]
-            if len(missing) and (not fill_gaps or len(missing) == len(part)):
-                raise CaseError(
-                    f"{place}: {name} has a gap: {len(missing):,} hour(s) are missing, the first at "
-                    f"{missing[0]:%Y-%m-%d %H:%M}. Add them, or use --fill-gaps."
-                )
-            if len(missing):
-                notes.append(
-                    f"Filled {len(missing):,} missing hour(s) of {name} by straight lines, the "
-                    f"first at {missing[0]:%Y-%m-%d %H:%M}."
-                )
-        years += _years(part.interpolate(limit_direction="both"), notes)
-    if len(years) == 1:
-        return years[0].reset_index()
-    names = [str((year.index[0] + pd.Timedelta(days=2 * (len(year) > 8000))).year) for year in years]
-    names = names if len(set(names)) == len(names) else [f"{year.index[0]:%Y-%m-%d}" for year in years]
-    notes.append(f"Made a scenario of each year: {', '.join(names)}.")
-    return pd.concat(years, keys=names, names=["scenario"]).reset_index()
+def _hourly(table: Table, times: Times, series: Mapping[str, Series], stated: Stated, notes: list[str]) -> pd.DataFrame:
+    try:
+        intervals = {name: intervals_of(table, times, own, stated, notes) for name, own in series.items()}
+    except InputError as error:
+        raise CaseError(f"{table.place}: {error}") from None
+    return hourly_frame(table, intervals, stated.fill_gaps, notes)
 
 
-def _years(frame: pd.DataFrame, notes: list[str]) -> list[pd.DataFrame]:
-    """Cut at anniversaries of the first hour if that gives whole years, and otherwise at each New Year."""
-    stamps = pd.DatetimeIndex(frame.index)
-    days = (stamps[-1] - stamps[0]) / pd.Timedelta(days=1)
-    if days < 368:
-        return [frame]
-    count = round(days / 365.25)
-    if abs(days - 365.25 * count) <= 2:
-        cuts = [stamps[0] + pd.DateOffset(years=n) for n in range(1, count)]
-    else:
-        cuts = [pd.Timestamp(year=year, month=1, day=1) for year in range(stamps[0].year + 1, stamps[-1].year + 1)]
-        notes.append(
-            "The first or last year is incomplete, yet a case counts each scenario as a whole year. Trim it if you can."
-        )
-    edges = [0, *stamps.searchsorted(cuts), len(frame)]
-    return [frame.iloc[a:b] for a, b in pairwise(edges)]
+def _mends(table: Table, times: Times, series: Mapping[str, Series], stated: Stated) -> Iterator[str]:
+    """The changes of one option with which the file can be read. Each is tried, so that none is advised in vain."""
+    changes = {
+        "with --hour ending": replace(stated, hour="ending"),
+        "with --hour beginning": replace(stated, hour="beginning"),
+        "without --timezone": replace(stated, timezone=None),
+        "without --step": replace(stated, step_minutes=None),
+        "with --fill-gaps": replace(stated, fill_gaps=True),
+    }
+    if stated.utc or times.is_utc or times.stamps.has_zone:
+        changes["with --timezone UTC"] = replace(stated, timezone="UTC")
+    for words, changed in changes.items():
+        try:
+            if changed != stated:
+                _hourly(table, times, series, changed, [])
+                yield words
+        except CaseError:
+            continue

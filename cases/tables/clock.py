@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 import pandas as pd
 
-from adequacy.plumbing import Bools, Ints
+from adequacy.plumbing import Bools, Floats, Ints
 from cases.errors import CaseError
 
 # One zone for each rule that is tried when the user names none. Only the dates and hours of the changes matter.
@@ -20,10 +21,54 @@ RULES = {
     "Australia/Sydney": "Australian",
     "Pacific/Auckland": "New Zealand",
 }
+_STANDARD_HOURS = {
+    "NST": -3.5,
+    "AST": -4,
+    "EST": -5,
+    "CST": -6,
+    "MST": -7,
+    "PST": -8,
+    "AKST": -9,
+    "HST": -10,
+    "UTC": 0,
+    "Z": 0,
+    "GMT": 0,
+    "WET": 0,
+    "CET": 1,
+    "MEZ": 1,
+    "EET": 2,
+    "JST": 9,
+    "AEST": 10,
+    "NZST": 12,
+}
+_DAYLIGHT = {"BST": "GMT", "WEST": "WET", "CEST": "CET", "MESZ": "MEZ", "EEST": "EET"} | {
+    name[:-2] + "DT": name for name in _STANDARD_HOURS if name.endswith("ST")
+}
+# By a zone's letters: its minutes ahead of UTC, and those of its standard time.
+ZONE_OFFSETS = {name: (60 * hours, 60 * hours) for name, hours in _STANDARD_HOURS.items()} | {
+    name: (60 * _STANDARD_HOURS[winter] + 60, 60 * _STANDARD_HOURS[winter]) for name, winter in _DAYLIGHT.items()
+}
 
 
 def show(minutes: int | np.integer) -> str:
     return str(np.datetime64(int(minutes), "m")).replace("T", " ")
+
+
+def show_offset(minutes: int) -> str:
+    """Such as -05:00."""
+    return f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
+
+
+def may_be_daylight_time(minutes: Ints, offsets: Floats | Ints) -> bool:
+    """Whether times have one offset from UTC throughout, and too few seasons to show that it is the standard one."""
+    if np.ptp(offsets) or not offsets[0]:
+        return False
+    months = set((np.unique(minutes // 1440).astype("M8[D]").astype("M8[M]").astype(np.int64) % 12 + 1).tolist())
+    northern_winter, southern_winter = months & {12, 1, 2}, months & {5, 6, 7, 8}
+    is_northern, is_southern = -540 <= offsets[0] <= 180 and offsets[0] != -180, offsets[0] >= 630
+    if offsets[0] == -180:  # Halifax in its summer, or Santiago in its own.
+        return not (northern_winter and southern_winter)
+    return bool((is_northern and not northern_winter) or (is_southern and not southern_winter))
 
 
 @dataclass(frozen=True)
@@ -36,11 +81,16 @@ class Clock:
 
     @classmethod
     def of(cls, name: str, minutes: Ints) -> Clock:
+        return cls._over(name, int(minutes.min()) // 60, int(minutes.max()) // 60)
+
+    @classmethod
+    @lru_cache(maxsize=32)
+    def _over(cls, name: str, first_hour: int, last_hour: int) -> Clock:
         try:
             zone = ZoneInfo(name)
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise CaseError(f"unknown time zone {name!r}. Give a name such as America/New_York or UTC.") from None
-        utc = np.arange(minutes.min() // 60 - 24 * 370, minutes.max() // 60 + 48) * 60
+        utc = np.arange(first_hour - 24 * 370, last_hour + 48) * 60
         local = pd.DatetimeIndex(utc.astype("M8[m]").astype("M8[s]"), tz="UTC").tz_convert(zone).tz_localize(None)
         ahead = local.to_numpy().astype("M8[m]").astype(np.int64) - utc
         standard = int(ahead[-24 * 370 :].min())

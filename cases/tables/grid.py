@@ -4,23 +4,26 @@ from __future__ import annotations
 
 import codecs
 import csv
+import io
+import os
 import re
-import zipfile
 from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 from cases.errors import CaseError, notices
 from cases.inputs import note_input
+from cases.tables.unpacking import Content, if_damaged, unpack
+from cases.tables.workbooks import Workbook
 
 FILE_BYTES = 1_000_000_000
 CELLS = 100_000_000
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOKS, ".parquet")
+PACKED_SUFFIXES = (".csv.gz", ".csv.bz2", ".csv.xz", ".csv.zip", ".zip")
 
 Row = tuple[int, list[Any]]  # its number as an editor shows it, and its cells: text, or a number or date if typed
 
@@ -31,6 +34,8 @@ class Grid:
     rows: Iterator[Row]
     delimiter: str | None = None  # None where cells carry their own type
     cut_short: bool = False  # The text ends in the middle of a line.
+    text: str | None = None  # all of it, if it is a text file
+    factors: Mapping[str, float] = field(default_factory=dict)  # what some columns' numbers are to be multiplied by
 
 
 def key(text: object) -> str:
@@ -41,19 +46,31 @@ def key(text: object) -> str:
 def check_file(path: Path) -> None:
     """Every file passes here before it is read."""
     note_input(path)
-    if not path.is_file():
-        raise CaseError(f"{path}: {'is not an ordinary file' if path.exists() else 'there is no such file'}.")
+    if not os.path.isfile(path):
+        raise CaseError(f"{path}: {'is not an ordinary file' if os.path.exists(path) else 'there is no such file'}.")
     if (size := path.stat().st_size) > FILE_BYTES:
         raise CaseError(f"{path.name}: {size:,} bytes is above the limit of {FILE_BYTES:,}.")
 
 
-def read_text(path: Path, encoding: str | None = None) -> str:
-    """Decode by the byte-order mark, or as `encoding`, or as UTF-16, UTF-8 or Windows-1252, whichever fits."""
+def _read_bytes(path: Path) -> bytes:
     check_file(path)
     try:
-        data = path.read_bytes()
+        return path.read_bytes()
     except OSError as error:
         raise CaseError(f"{path}: cannot be read: {error.strerror}.") from None
+
+
+def read_content(path: Path, member: str | None = None) -> Content:
+    """Read a file, and unpack it if it is an archive."""
+    return unpack(_read_bytes(path), path.name, member, FILE_BYTES)
+
+
+def read_text(path: Path) -> str:
+    return _decoded(_read_bytes(path), path.name, None)
+
+
+def _decoded(data: bytes, place: str, encoding: str | None) -> str:
+    """Decode by the byte-order mark, or as `encoding`, or as UTF-16, UTF-8 or Windows-1252, whichever fits."""
     marks = {
         codecs.BOM_UTF32_LE: "utf-32",
         codecs.BOM_UTF32_BE: "utf-32",
@@ -67,17 +84,15 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     for name in [found] if found else ["utf-8", "cp1252"]:
         try:
             text = data.decode(name)
-        except (UnicodeError, LookupError):
+        except (ValueError, LookupError):
             continue
         if "\0" in text:
             break
         if name == "cp1252" and not found:
-            notices.warning(
-                "%s is not UTF-8, and was read as Windows-1252. Set `encoding` if names look wrong.", path.name
-            )
+            notices.warning("%s is not UTF-8, and was read as Windows-1252. Set `encoding` if names look wrong.", place)
         return text.lstrip("\ufeff").rstrip("\x1a")
     raise CaseError(
-        f"{path.name}: is not {found or 'UTF-8, UTF-16 or Windows-1252'} text. Save it as UTF-8, or set `encoding`."
+        f"{place}: is not {found or 'UTF-8, UTF-16 or Windows-1252'} text. Save it as UTF-8, or set `encoding`."
     )
 
 
@@ -85,17 +100,26 @@ def read_grid(
     path: Path, sheet: str | None = None, encoding: str | None = None, score: Callable[[list[Any]], int] | None = None
 ) -> Grid:
     """Open a table. `score` rates a row as the header, and so settles the delimiter."""
-    if path.suffix.lower() in WORKBOOKS:
-        return _sheet(path, sheet)
-    if path.suffix.lower() == ".parquet":
-        return _parquet(path)
-    text = read_text(path, encoding)
-    declared = re.match(r'"?sep=(.)"?(?=\r|\n)', text)
+    return grid_of(read_content(path), sheet, encoding, score)
+
+
+def grid_of(
+    content: Content, sheet: str | None, encoding: str | None, score: Callable[[list[Any]], int] | None = None
+) -> Grid:
+    place = content.place
+    if content.is_workbook:
+        return sheet_grid(Workbook(content), sheet)
+    if content.kind == "parquet":
+        return _parquet(content)
+    if content.kind == "hdf5":
+        raise CaseError(f"{place}: is an HDF5 file, not a table. If it is from PRAS, `mric import` makes a case of it.")
+    text = _decoded(content.data, place, encoding)
+    declared = re.match(r'"?sep=([^"\r\n ])"?(?=\r|\n)', text)
     text = text[declared.end() :] if declared else text
     delimiter = declared[1] if declared else _delimiter(text[:100_000], score)
-    if text.count(delimiter) + text.count("\n") > CELLS:
-        raise CaseError(f"{path.name}: has more than the limit of {CELLS:,} cells.")
-    return Grid(path.name, _text_rows(text, delimiter, path.name), delimiter, not text.endswith(("\n", "\r")))
+    if len(text) > CELLS and text.count(delimiter) + text.count("\n") > CELLS:
+        raise CaseError(f"{place}: has more than the limit of {CELLS:,} cells.")
+    return Grid(place, _text_rows(text, delimiter, place), delimiter, not text.endswith(("\n", "\r")), text)
 
 
 def _text_rows(text: str, delimiter: str, place: str) -> Iterator[Row]:
@@ -103,9 +127,8 @@ def _text_rows(text: str, delimiter: str, place: str) -> Iterator[Row]:
     reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
     try:
         for cells in reader:
-            if (
-                reader.line_num > line
-                and max(cell.count(delimiter) for cell in cells if "\n" in cell or "\r" in cell) > 1
+            if reader.line_num > line and any(
+                cell.count(delimiter) > 1 for cell in cells if "\n" in cell or "\r" in cell
             ):
                 raise csv.Error("a quotation mark is not closed")
             yield line, cells
@@ -129,109 +152,59 @@ def _delimiter(sample: str, score: Callable[[list[Any]], int] | None) -> str:
         headed = any(len(row) > 1 and re.search(r"[^\W\d]", "".join(row)) for row in found)
         if width > 1 and count >= 0.3 * len(found) and headed:
             return delimiter
-    return (
-        ";"
-        if any(len(row) > 1 for row in options[","])
-        and all(len(row) == 1 for row in options[";"])
-        and len(options[","][0]) == 1
-        else ","
-    )
+    # One column of numbers with decimal commas, under a header that has none.
+    commas = [len(row) > 1 for row in options[","]]
+    return ";" if any(commas) and not commas[0] and all(len(row) == 1 for row in options[";"]) else ","
 
 
 def sheet_names(path: Path) -> list[str]:
-    return list(_workbook(path).sheet_names)
+    content = read_content(path)
+    if not content.is_workbook:
+        raise CaseError(f"{content.place}: is not a workbook that can be read.")
+    return list(Workbook(content).sheets)
 
 
-def _workbook(path: Path) -> Any:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    check_file(path)
-    try:
-        if zipfile.is_zipfile(path):
-            with zipfile.ZipFile(path) as archive:
-                if sum(member.file_size for member in archive.infolist()) > FILE_BYTES:
-                    raise CaseError(f"{path.name}: unpacks to more than the limit of {FILE_BYTES:,} bytes.")
-        return CalamineWorkbook.from_path(path)
-    except (CalamineError, OSError, zipfile.BadZipFile) as error:
-        raise CaseError(f"{path.name}: is not a workbook that can be read ({error}).") from None
-
-
-def _sheet(path: Path, wanted: str | None) -> Grid:
-    from python_calamine import CalamineError
-
-    book = _workbook(path)
-    names = [name for name in book.sheet_names if key(name) == key(wanted)] or book.sheet_names
+def sheet_grid(book: Workbook, wanted: str | None) -> Grid:
+    """The sheet of that name, or else the only one that is shown."""
+    names = [name for name in book.sheets if name == wanted]
+    names = names or [name for name in book.sheets if key(name) == key(wanted)] or book.shown
     if len(names) != 1:
-        raise CaseError(f"{path.name}: has no sheet named {wanted!r}. Its sheets are {', '.join(book.sheet_names)}.")
-    place = f"{path.name}, sheet {names[0]}"
-    try:
-        faults = _faulty_cells(path, names[0], place) if path.suffix.lower() in (".xlsx", ".xlsm") else {}
-        rows = book.get_sheet_by_name(names[0]).to_python(skip_empty_area=False)
-    except (CalamineError, OSError, KeyError, StopIteration, zipfile.BadZipFile, ElementTree.ParseError) as error:
-        raise CaseError(f"{place}: cannot be read ({error}).") from None
-    for (row, column), text in faults.items():
-        rows += [[] for _ in range(row + 1 - len(rows))]
-        rows[row] += [""] * (column + 1 - len(rows[row]))
-        rows[row][column] = text
-    return Grid(place, iter(enumerate(rows, 1)))
-
-
-def _faulty_cells(path: Path, sheet: str, place: str) -> dict[tuple[int, int], str]:
-    """Cells with an error or an uncalculated formula, which the workbook library would give as blank."""
-    with zipfile.ZipFile(path) as archive:
-        entry = next(
-            s
-            for s in ElementTree.fromstring(archive.read("xl/workbook.xml")).iter()
-            if s.tag.endswith("}sheet") and s.get("name") == sheet
-        )
-        link = next(value for name, value in entry.items() if name.endswith("}id"))
-        target = next(
-            r for r in ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels")) if r.get("Id") == link
-        ).attrib["Target"]
-        xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
-
-    def column_of(letters: bytes) -> int:
-        return int(sum((letter - 64) * 26**i for i, letter in enumerate(reversed(letters))))
-
-    last = re.search(rb'\br="(\d+)"', xml[xml.rfind(b"<row ") :][:200])
-    width = max(map(column_of, set(re.findall(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>', xml))), default=26)
-    if last and int(last[1]) * width > CELLS:
         raise CaseError(
-            f"{place}: spans more than the limit of {CELLS:,} cells. Clear any stray cell far from the table."
+            f"{book.content.place}: has no sheet named {wanted!r}. Its sheets are {', '.join(book.sheets)}."
         )
-    faults = {}
-    if b't="e"' in xml or b"<f>" in xml or b"<f " in xml:
-        for letters, row, attributes, body in re.findall(rb'<c r="([A-Z]+)(\d+)"([^>/]*)>(.*?)</c>', xml):
-            value = re.search(rb"<v>([^<]+)</v>", body)
-            if b't="e"' in attributes or (b"<f" in body and not value and b't="str"' not in attributes):
-                faults[int(row) - 1, column_of(letters) - 1] = value[1].decode() if value else "#UNCALCULATED FORMULA"
-    return faults
+    return Grid(f"{book.content.place}, sheet {names[0]}", iter(enumerate(book.rows(names[0], CELLS), 1)))
 
 
-def _parquet(path: Path) -> Grid:
-    check_file(path)
+def _parquet(content: Content) -> Grid:
+    place = content.place
     try:
-        import pyarrow
         import pyarrow.parquet
     except ImportError:
-        raise CaseError(f"{path.name}: Parquet needs pyarrow. Install mric with its `parquet` extra.") from None
-    try:
-        file = pyarrow.parquet.ParquetFile(path)
+        raise CaseError(f"{place}: Parquet needs pyarrow. Install mric with its `parquet` extra.") from None
+    with if_damaged(place, "a Parquet file"):
+        file = pyarrow.parquet.ParquetFile(io.BytesIO(content.data))
         if file.metadata.num_rows * file.metadata.num_columns > CELLS:
-            raise CaseError(f"{path.name}: has more than the limit of {CELLS:,} cells.")
-        table = file.read(columns=[name for name in file.schema_arrow.names if not name.startswith("__index_level_")])
-    except (pyarrow.ArrowException, OSError) as error:
-        raise CaseError(f"{path.name}: is not a Parquet file that can be read ({error}).") from None
+            raise CaseError(f"{place}: has more than the limit of {CELLS:,} cells.")
+        schema = file.schema_arrow
+        times = [part.name for part in schema if pyarrow.types.is_timestamp(part.type)]
+        table = file.read(columns=[x for x in schema.names if not x.startswith("__index_level_") or times == [x]])
+        header = ["timestamp" if name.startswith("__index_level_") else name for name in table.column_names]
+
+    def batches() -> Iterator[tuple[Any, ...]]:
+        for batch in table.to_batches(10_000):
+            with if_damaged(place, "a Parquet file"):
+                columns = [column.to_pylist() for column in batch.columns]
+            yield from zip(*columns, strict=True)
 
     def rows() -> Iterator[Row]:
-        yield 1, table.column_names
-        batches = (
-            zip(*(column.to_pylist() for column in batch.columns), strict=True) for batch in table.to_batches(10_000)
-        )
-        for number, cells in enumerate((cells for batch in batches for cells in batch), 2):
-            yield (
-                number,
-                ["" if cell is None else cell if not isinstance(cell, list | dict) else str(cell) for cell in cells],
-            )
+        yield 1, header
+        for number, cells in enumerate(batches(), 2):
+            yield number, [_parquet_cell(cell) for cell in cells]
 
-    return Grid(path.name, rows())
+    return Grid(place, rows())
+
+
+def _parquet_cell(cell: object) -> object:
+    if cell is None:
+        return ""
+    return str(cell) if isinstance(cell, list | dict) else cell

@@ -71,7 +71,8 @@ def to_number(cell: object, mark: str | None, fraction: bool) -> float:
             raise ValueError(f"{cell.strip()!r} is not a number.{hint}")
         if len(set(readings.values())) > 1:
             low, high = sorted(map(float, readings.values()), key=abs)
-            raise ValueError(f'{cell.strip()!r} is ambiguous: {low:g} or {high:g}? Set decimal = "." or decimal = ",".')
+            mend = 'Set decimal = "." or "," (--decimal for an import).'
+            raise ValueError(f"{cell.strip()!r} is ambiguous: {low:g} or {high:g}? {mend}")
         spelled, percent = readings.popitem()[1], cell.rstrip().endswith("%")
         if percent and not fraction:
             raise ValueError(f"{cell.strip()!r} is a percentage, but this column is not a fraction.")

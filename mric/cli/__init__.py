@@ -10,7 +10,22 @@ from typing import Annotated
 import typer
 
 from mric import __version__
-from mric.cli import accredit, assess, clear, compare, curve, evolve, init, paper, reading, screen, stress, study, sweep
+from mric.cli import (
+    accredit,
+    assess,
+    check,
+    clear,
+    compare,
+    curve,
+    evolve,
+    importing,
+    init,
+    paper,
+    screen,
+    stress,
+    study,
+    sweep,
+)
 from mric.cli.options import flag, spread
 from mric.cli.session import spare_the_libraries, stop_on_interrupt
 from mric.cli.terminal import say
@@ -36,8 +51,8 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
     ],
     "How do I bring my own data?": [
         init.init,
-        reading.import_,
-        reading.check,
+        importing.import_,
+        check.check,
     ],
 }
 
