@@ -205,7 +205,7 @@ def _by_clock_rule(table: Table, local: _LocalClock, stated: Stated, notes: list
     if fit.zone is None:
         notes.append(
             "Found no clock change, so times are taken as standard time. "
-"Give --timezone if they follow daylight saving."
+            "Give --timezone if they follow daylight saving."
         )
     elif stated.timezone:
         notes.append(f"Read times on the clock of {fit.zone}, and moved them to its standard time.")

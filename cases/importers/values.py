@@ -177,7 +177,7 @@ def _key_column(table: Table, texts: list[str], numeric: list[str], times: Times
     for name in (name for name in few if tell_apart(name)):
         raise CaseError(
             f'{seen}. If {name} tells series apart, use --by "{name}". '
-'If it is a part of the time, name all the parts with --time-column.'
+            "If it is a part of the time, name all the parts with --time-column."
         )
     for one, other in ((a, b) for a in texts[:10] for b in texts[:10] if a != b and tell_apart(a, b)):
         example = table.texts(other)[0]

@@ -188,7 +188,7 @@ WITH_ERROR = book(lambda sheet: sheet.cell(3, 4, "#N/A"))
         repacked(WITH_ERROR, lambda xml: re.sub(rb' r="\w+"', b"", xml)),
         ods(
             '<table:table-cell table:formula="of:=NA()" office:value-type="string" office:string-value="">'
-'<text:p>#N/A</text:p></table:table-cell>'
+            "<text:p>#N/A</text:p></table:table-cell>"
         ),
     ],
     ids=["prefixed", "no references", "ods"],
