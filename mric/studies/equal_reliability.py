@@ -48,6 +48,10 @@ class EqualReliability:
         demand, season, product, target = self.demand, self.season, purchase.product, float(self.target)
         auction = replace(purchase.clearing.auction, demand=None, price_cap=None, price_floor=None)
         most_mw = sum(offer.mw for offer in as_offers(auction.offers))
+        if any(group.limit_mw is not None for group in auction.groups.values()):
+            # A limit may put a requirement out of reach. Under a cap that no offer meets, all that may be sold then is.
+            dearest = max((offer.price for offer in as_offers(auction.offers)), default=0.0)
+            auction = replace(auction, price_cap=100 * (dearest + (purchase.clearing.auction.price_cap or 0.0)))
         is_target = np.array_equal(purchase.native_mw, self.target_mw)
         if (
             not most_mw

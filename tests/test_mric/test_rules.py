@@ -92,6 +92,13 @@ def test_a_group_sells_its_limit_in_native_mw_whatever_its_members_count_as(lump
         assert purchase.clearing.prices["weak"] < purchase.clearing.prices["system"]
 
 
+def test_a_group_that_keeps_the_optimum_out_of_reach_is_judged_against_it_all_the_same():
+    study = mric.run_study(exact(lumpy=True, groups={"g": {"members": ["new firm", "shaky"], "limit_mw": 20}}), ["mric"])
+    assert study.awards.query("design == 'optimum' and resource == 'new firm'").native_mw.item() == 30
+    assert study.summary.efficiency_loss["mric"] > 0
+    assert "No quantity of mric capacity gives the optimum's reliability." in study.notes
+
+
 def test_a_limit_holds_in_native_mw_where_a_zone_s_price_upsets_the_order_of_offers():
     factors = {"strong": 1.0, "weak": 0.25}
     offers = [
