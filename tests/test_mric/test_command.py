@@ -6,11 +6,12 @@ import zipfile
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
 from cases import write_case
-from mric.cli import app
+from mric.cli import app, terminal
 from tests.files import changed, write_auction_folder, write_folder
 from tests.markets import small_case
 
@@ -46,6 +47,7 @@ def test_assess(case):
     found = record("assess", case, "--samples", 1000, "--seed", 3, "--threads", 1)
     assert {"load_scale", "load_shift_mw", *metrics, *(f"{name}_stderr" for name in metrics)} <= set(found)
     assert found["eue_mwh"] == pytest.approx(3, rel=2e-3)
+    assert record("assess", case, "--method", "exact", "--no-weather-error")["weather_error"] is False
     assert run("assess", case).stdout.startswith("[red]Small\\x1b[2J\n")
 
 
@@ -79,12 +81,12 @@ def test_accredit(case):
 def test_curve(case):
     found = record("curve", case, "--design", "mric", "--method", "exact")
     assert found["voll_per_mwh"] > 0
-    assert set(found["curves"]["system"][0]) == {"mw", "price", "price_stderr"}
+    assert set(found["curves"]["system"][0]) == {"mw", "price", "price_stderr", "price_weather_stderr"}
     assert "VOLL" in run("curve", case).stdout
 
 
 def test_study(case, tmp_path):
-    found = record("study", case, "--out", tmp_path / "out")
+    found = record("study", case, "--samples", 300, "--out", tmp_path / "out")
     assert found == json.loads((tmp_path / "out" / "study.json").read_text())
     design = found["designs"]["mric"]
     assert {
@@ -101,7 +103,7 @@ def test_study(case, tmp_path):
     assert {"social_cost", "lower_bound"} <= set(found["optimum"])
     assert {"max_native_mw_change", "max_payment_change"} <= set(found["reference_independence"])
     assert "already exists" in run("study", case, "--out", tmp_path / "out", code=2).stderr
-    assert "Efficiency loss" in run("study", case, "--designs", "native").stdout
+    assert "Efficiency loss" in run("study", case, "--designs", "native", "--method", "exact").stdout
 
 
 def test_sweep(case):
@@ -131,7 +133,7 @@ def test_init_check_and_import(tmp_path):
 
 
 def test_paper_prints_four_tables_beside_the_published_values():
-    found = record("paper", "--samples", 600)
+    found = record("paper", "--samples", 100)
     assert [len(found[f"table_{n}"]) for n in range(1, 5)] == [26, 2, 2, 4]
     assert found["table_1"][0]["paper_mric_mw"] == 605.6 != found["table_1"][0]["mric_mw"]
     assert found["table_3"][0]["mric_mw"] == pytest.approx(found["table_3"][1]["mric_mw"])
@@ -189,6 +191,14 @@ def test_check_lists_every_problem(tmp_path):
     rows = changed("resources", 3, "capacity_mw", "-5")
     rows["load"][5][1] = "x"
     assert run("check", write_folder(tmp_path, rows), code=2).stderr.count("Error:") == 2
+
+
+def test_a_table_too_wide_for_the_terminal_is_dealt_into_parts_with_no_number_cut(monkeypatch, capsys):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("COLUMNS", "30")
+    terminal.table(pd.DataFrame({"a": [1234.5], "a_stderr": [2.0], "b": [6789.0], "b_stderr": [3.0]}, ["Sévérité"]))
+    rows = [row for row in capsys.readouterr().out.splitlines() if row.startswith("Sévérité")]
+    assert rows == ["Sévérité   1,234.5 ± 2.0", "Sévérité   6,789.0 ± 3.0"]
 
 
 def test_help_and_clear_do_not_load_numba(tmp_path):

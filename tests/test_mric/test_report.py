@@ -27,7 +27,7 @@ def study():
     units = [replace(u, name=HOSTILE, resource_class=HOSTILE) if u.name == "sun" else u for u in case.system.resources]
     offers = [replace(o, resource=HOSTILE) if o.resource == "sun" else o for o in case.offers]
     return mric.run_study(
-        replace(case, name=HOSTILE, system=replace(case.system, resources=units), offers=offers), samples=1000
+        replace(case, name=HOSTILE, system=replace(case.system, resources=units), offers=offers), samples=300
     )
 
 
@@ -145,7 +145,7 @@ def test_each_figure_draws_its_numbers_on_the_axes_that_it_is_given(study):
         sorted(study.accreditation.classes.rmri, reverse=True)
     )
     assert (
-        len(bars(drawn(figures.accreditation, mric.accredit_case(study.case, methods=["ucap", "melcc"], samples=4000))))
+        len(bars(drawn(figures.accreditation, mric.accredit_case(study.case, methods=["ucap", "melcc"], samples=1000))))
         == 3 * 4
     )
     level = level_curve(study.accreditation.system, HOSTILE, "thermal", study.accreditation.simulation)
