@@ -18,7 +18,7 @@ class FuelOutlook(NamedTuple):
     """By day."""
 
     margin_mw: Floats  # how much more load, in every hour, would leave it short of energy
-    carries: Bools  # whether a stock that outlasts a day is likely to be drawn down at its start
+    carries: Bools  # whether a stock that outlasts a day may well be drawn down at its start
 
 
 class _Stocks(NamedTuple):
@@ -58,10 +58,13 @@ def fuel_outlook(
         tight = np.flatnonzero(left_mwh > 0)
         for stocks in longer:
             taken_mwh = np.minimum(left_mwh, 24 * stocks.power_mw)
-            lacking_mwh, opens = _drawn_down(grid, stocks, taken_mwh)
+            lacking_mwh, period = _drawn_down(grid, stocks, taken_mwh)
             left_mwh += np.clip(lacking_mwh - stocks.energy_mwh, 0, taken_mwh) - taken_mwh
             if shift_mw <= likely_mw:
-                carries |= np.append(False, lacking_mwh[:-1] > 0) & ~opens
+                is_low = np.append(False, lacking_mwh[:-1] > 0)
+                if not stocks.inflow_mwh.any():  # Even an unlikely draw matters, if the period is tight later on.
+                    is_low = np.bincount(period, lacking_mwh)[period] > 0
+                carries |= is_low & (np.diff(period, prepend=-1) == 0)
         margin_mw[short | (left_mwh > _STORE_CREDIT * store_mwh + 1e-6)] = shift_mw
         if not len(tight):
             break
@@ -90,8 +93,8 @@ def _stocks(grid: Grid, supply: Supply, period: int) -> _Stocks:
     )
 
 
-def _drawn_down(grid: Grid, stocks: _Stocks, taken_mwh: Floats) -> tuple[Floats, Bools]:
-    """How far below full the stocks are after each day, if they could go below empty; and where periods open."""
+def _drawn_down(grid: Grid, stocks: _Stocks, taken_mwh: Floats) -> tuple[Floats, Ints]:
+    """How far below full the stocks are after each day, if they could go below empty; and each day's period."""
     opens = grid.refills[stocks.period, grid.day_start[:-1]]
     opens[grid.scenario_day[:-1]] = True
     net_mwh = taken_mwh - stocks.inflow_mwh
@@ -102,4 +105,4 @@ def _drawn_down(grid: Grid, stocks: _Stocks, taken_mwh: Floats) -> tuple[Floats,
     table[period, position] = net_mwh
     running = table.cumsum(axis=1)
     lacking: Floats = (running - np.minimum.accumulate(np.minimum(running, 0), axis=1))[period, position]
-    return lacking, opens
+    return lacking, period

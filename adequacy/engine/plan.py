@@ -27,6 +27,7 @@ LEAST_VISITS = 64
 _START_NS, _OUTAGE_NS, _DAY_NS, _EPISODE_NS = 8.0, 12.0, 2.0, 1000.0
 _HISTORY_NS = 50_000.0  # the most that a history may take, on average, where it is dispatched with a forecast
 _NO_RISK = 2e-12
+_LONG_EPISODE_DAYS = 14
 
 
 def plain_plan(layout: Layout) -> Plan:
@@ -164,3 +165,13 @@ def _stores_are_full(layout: Layout, unit_mw: Floats) -> Bools:
         if grid.sharing.role[kind] == STORE and min(grid.kinds.full[kind], 24) > 72 * grid.kinds.rate[kind]:
             cuts &= grid.refills[grid.kinds.refill[kind], grid.day_start[:-1]]
     return cuts
+
+
+def for_season(layout: Layout, plan: Plan, counted: Bools) -> Plan:
+    """Visit the windows that are far from any counted hour seldom. Only a very long episode could reach one."""
+    if counted.all() or not layout.tracked.is_soon_as_new:
+        return plan
+    counted_before = np.append(0, counted[layout.grid.day_start[:-1]].cumsum())
+    reach = np.minimum(plan.end_day + _LONG_EPISODE_DAYS, layout.grid.scenario_day[plan.scenario + 1])
+    is_far = counted_before[reach] == counted_before[plan.first_day]
+    return plan._replace(chance=np.where(is_far, np.minimum(plan.chance, LEAST_CHANCE), plan.chance))

@@ -16,7 +16,8 @@ from adequacy.model.resources import Resource
 from adequacy.plumbing.arrays import Bools, Floats, Ints
 
 _STORAGE_CREDIT = 0.95  # A day can begin with stores part empty or on outage.
-_FORECAST_DAY = 3.0  # what a day with a forecast costs for each kind of tracked unit, in ordinary episodes
+_FORECAST_DAY = 6.0  # what a day with a forecast costs for each kind of tracked unit, in ordinary episodes
+_AVERAGED = 0.75  # Outages matter less to the energy of a day or a week than to the power of an hour.
 _CELLS, _LARGEST = 400, 24
 
 
@@ -28,7 +29,7 @@ class Outlook(NamedTuple):
     hour: Ints  # the tightest hour
     pocket: Ints
     steepness: Floats  # by pocket: growth of log risk for each MW more on outage
-    carries: Bools  # whether a stock that outlasts a day is likely to be drawn down at its start
+    carries: Bools  # whether a stock that outlasts a day may well be drawn down at its start
 
 
 def pockets(zones: int) -> Bools:
@@ -84,7 +85,7 @@ def outlook(layout: Layout, variant: Variant, supply: Supply) -> Outlook:
         helped_mw = margin_mw + credit
         if fuels and inside.all():
             relief_mw = (grid.level_scale[0] - grid.level_scale[:, None]) * place.load_mw[rows].mean(axis=1)
-            helped_mw = np.minimum(helped_mw, fuels.margin_mw + relief_mw)
+            helped_mw = np.minimum(helped_mw, (fuels.margin_mw + relief_mw) / _AVERAGED)
         scores, log_tail = _tail(mw, unit_rate)
         chance, tighter, called = (
             np.exp(np.interp(gap_mw / sigma, scores, log_tail))
@@ -119,7 +120,7 @@ def _fuels(layout: Layout, variant: Variant, supply: Supply, whole: _Place, stor
     deficit_mw = (grid.level_scale[0] * whole.load_mw - firm_mw.sum(axis=1) + lost_mw)[layout.day_rows]
     sigma = max(float(np.sqrt(np.median(whole.variance))), 0.003 * float(whole.load_mw.max()))
     lowest_mw = -2 * sigma - (grid.level_scale[0] - grid.level_scale[-1]) * float(whole.load_mw.max())
-    return fuel_outlook(grid, supply, deficit_mw, store_mwh, np.linspace(lowest_mw, 6 * sigma, 24), 1.5 * sigma)
+    return fuel_outlook(grid, supply, deficit_mw, store_mwh, np.linspace(lowest_mw, 4 * sigma, 24), 1.5 * sigma)
 
 
 def _outages(layout: Layout, variant: Variant, left_out: Ints) -> tuple[Floats, Floats, Floats]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
@@ -14,7 +15,7 @@ from adequacy.engine.chains import stream_key
 from adequacy.engine.impacts import Crediting
 from adequacy.engine.kernel.data import Job, Totals
 from adequacy.engine.layout import Layout
-from adequacy.engine.plan import LEAST_VISITS, focused_plan, plain_plan
+from adequacy.engine.plan import LEAST_VISITS, focused_plan, for_season, plain_plan
 from adequacy.engine.runs import BASE, Outcome, Split, Variant
 from adequacy.engine.screens import Screen, with_screen, worth_visiting
 from adequacy.engine.workers import run_task
@@ -25,6 +26,10 @@ from adequacy.plumbing.arrays import Bools, Ints
 from adequacy.plumbing.estimate import Sampled
 
 BATCHES = 256
+_THINNED = (
+    "Fuels, sites or energy limits make these histories slow to dispatch, so focused sampling simulates only some of "
+    "the samples. Standard errors allow for that, and more samples still narrow them."
+)
 
 
 class _Asked(NamedTuple):
@@ -79,6 +84,8 @@ class Simulator:
             focused_plan(self.layout, focus, self.rounds) if focused else (plain_plan(self.layout), 1)
         )
         self.rounds = max(self.rounds // self._thinning, min(self.rounds, LEAST_VISITS))
+        if self._thinning > 1:
+            logging.getLogger(__name__).info(_THINNED)
         self._crediting = Crediting(self.layout)
 
     def run(
@@ -135,7 +142,7 @@ class Simulator:
         if len(self.plan.windows) > len(self.system.scenario_names) and task.supply.swamped:
             return self._whole_years._run(variant, groups, asked._replace(screen=False))
         histories = self.rounds * len(self.system.scenario_names)
-        only = worth_visiting(self.layout, self._screens, task.supply, self.plan, histories)
+        only = worth_visiting(self.layout, self._screens, task.supply, task.job.plan, histories)
         job = task.job._replace(only=only, short_only=asked.short_only)
         if groups is not None:
             job = job._replace(scenario_group=groups, groups=int(groups.max()) + 1)
@@ -147,7 +154,7 @@ class Simulator:
         )
         totals = run_task(task, self.simulation)
         if asked.screen:
-            self._screens = with_screen(self._screens, Screen(task.supply, self.plan, totals.found))
+            self._screens = with_screen(self._screens, Screen(task.supply, task.job.plan, totals.found))
         whole = self._outcome(_of_groups(totals, job.groups, slice(None)), job, variant, None)
         if groups is None:
             return Split(whole=whole, parts=[])
@@ -237,10 +244,11 @@ class Simulator:
         """Describe a run for the workers."""
         layout = self.layout
         batches = min(self.rounds, BATCHES if not every_hour else int(np.clip(1e7 // self.system.hours, 16, 64)))
+        supply = layout.supply(variant, mri, every_hour)
         job = Job(
             key=self._key,
             batch_start=np.arange(batches + 1) * self.rounds // batches,
-            plan=self.plan,
+            plan=for_season(layout, self.plan, supply.counted),
             scenario_weight=self.system.scenario_weights,
             scenario_group=np.zeros(len(self.system.scenario_names), np.int64),
             groups=1,
@@ -251,7 +259,6 @@ class Simulator:
             stop=np.zeros(1, np.int64),
         )
         expected = layout.outages_per_hour.sum() * np.diff(self.system.scenario_start).max() + len(layout.failing)
-        supply = layout.supply(variant, mri, every_hour)
         tilted = np.flatnonzero(self.plan.log_odds.any(axis=0))  # These count in every likelihood ratio.
         supply = supply._replace(drawn=np.union1d(supply.drawn, tilted))
         return Task(layout.chains, layout.grid, supply, job, int(2 * expected) + 200)

@@ -92,6 +92,13 @@ class Tracked:
         )
         self.needs_forecast: Bools = (role != STORE) | (site != NONE) | (inflow != 0)
 
+    @property
+    def is_soon_as_new(self) -> bool:
+        """Whether every stock is refilled each week, or can recharge within a few days."""
+        refills = self.sharing.fuel_refill[self.sharing.fuel]
+        is_slow = ((self.sharing.fuel != NONE) & (refills > REFILLS.index("week"))).any(axis=1)
+        return not (is_slow & (self.kinds.full >= 72 * self.kinds.rate)).any()
+
     def sure_share(self, kind_mw: Floats, fuel_mwh: Floats) -> Floats:
         """By kind and day, the part of its power that can run all day without touching tomorrow's energy."""
         sharing, shared = self.sharing, len(fuel_mwh)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from cases.builtin import paper, rts79, solar_rush, three_zones
+from cases.builtin import cold_snap, paper, rts79, solar_rush, three_zones
 from cases.case import Case
 
 BUILT_IN: dict[str, Callable[[], Case]] = {
@@ -10,6 +10,7 @@ BUILT_IN: dict[str, Callable[[], Case]] = {
     "rts79": rts79.build,
     "three-zones": three_zones.build,
     "solar-rush": solar_rush.build,
+    "cold-snap": cold_snap.build,
 }
 
 _TITLES = {
@@ -17,6 +18,7 @@ _TITLES = {
     "IEEE RTS-79": "rts79",
     "Three zones, two seasons": "three-zones",
     "Solar rush": "solar-rush",
+    "Cold snap": "cold-snap",
 }
 
 

@@ -61,7 +61,7 @@ class Sections:
 
 @recording_inputs()
 def load_case(source: str | os.PathLike[str]) -> Case:
-    """Read a case folder or workbook, or build a built-in case: `paper`, `rts79`, `three-zones` or `solar-rush`.
+    """Read a case folder or workbook, or build `paper`, `rts79`, `three-zones`, `solar-rush` or `cold-snap`.
 
     A folder of the same name as a built-in case is read in its place if it holds a `case.toml`.
 

@@ -25,7 +25,10 @@ def flag(name: str, text: str, **extra: Any) -> Any:
 
 
 CaseName = Annotated[
-    str, typer.Argument(metavar="CASE", help="A case folder or workbook, or paper, rts79, three-zones or solar-rush.")
+    str,
+    typer.Argument(
+        metavar="CASE", help="A case folder or workbook, or paper, rts79, three-zones, solar-rush or cold-snap."
+    ),
 ]
 Json = Annotated[bool, flag("--json", "Print one JSON object and nothing else.")]
 Force = Annotated[bool, flag("--force", "Replace files that are already there.")]

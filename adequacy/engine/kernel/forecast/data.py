@@ -55,6 +55,10 @@ class Tape(NamedTuple):
 class Tracks(NamedTuple):
     """By track."""
 
+    store_count: Ints
+    stores: Ints  # the tracks that are
+    burner_count: Ints
+    burners: Ints  # the tracks that draw on a stock today
     mw: Numbers
     stock: Ints  # track, slot
     is_free: Bools  # (today, tomorrow), track: it runs as ordinary generation

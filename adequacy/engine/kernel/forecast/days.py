@@ -35,7 +35,8 @@ def dispatch_days(run: Run, span: Span, scale: float, extra_mw: float) -> tuple[
     grid, trace, draws = run.grid, run.trace, run.draws
     day = grid.day_of[span.start]
     closes = span.start + grid.sharing.hours_left[NO_REFILL, day]
-    trace.rows[0], trace.last_short[0], trace.tied[0], run.forecast.offers.cut_is_full[0] = 0, -2, False, False
+    trace.rows[0], trace.last_short[0], trace.tied[0] = 0, -2, False
+    run.forecast.offers.cut_is_full[0] = False
     open_stocks(run, day, span.opens_scenario)
     unserved, passed = constant(0.0), 0
     while grid.day_start[day] < closes:

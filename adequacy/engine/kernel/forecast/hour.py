@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from adequacy.engine.kernel.data import Run
-from adequacy.engine.kernel.forecast.data import BURN, CHARGE, DISCHARGE, NONE, SAVE, STORE
+from adequacy.engine.kernel.forecast.data import BURN, CHARGE, DISCHARGE, NONE, SAVE
 from adequacy.engine.kernel.forecast.lookahead import margins_suffice
 from adequacy.engine.kernel.forecast.number import Number, constant, is_nothing, least, positive_part
 from adequacy.engine.kernel.forecast.offers import add_offer, fit_connections, offer_stocks, offer_stores, take_room_out
 from adequacy.engine.kernel.forecast.settle import settle
-from adequacy.engine.kernel.forecast.stocks import can_spare, change, role_of, stores_are_full
+from adequacy.engine.kernel.forecast.stocks import can_spare, change, stores_are_full
 from adequacy.engine.kernel.jit import inline, step
 
 _DISCHARGE_AGAIN = NONE  # in place of a stock: the offer gives up discharge that was saved, and not charging
@@ -63,8 +63,8 @@ def _offer_spare_fuel(run: Run, hour: int, of_day: int) -> None:
 @step
 def _move_stores(run: Run, hour: int) -> None:
     tracks, offers = run.forecast.tracks, run.forecast.offers
-    for j in range(run.episode.tracks[0]):
-        tracks.discharged[j] = tracks.charge_room[j] = constant(0.0)
+    for i in range(tracks.store_count[0]):
+        tracks.discharged[tracks.stores[i]] = tracks.charge_room[tracks.stores[i]] = constant(0.0)
     for k in range(offers.used[0]):
         j, moved = offers.track[k], offers.moved[k]
         if offers.tier[k] == CHARGE:
@@ -88,10 +88,10 @@ def _lack(run: Run, track: int, of_day: int) -> Number:
 
 @step
 def _any_store_is_low(run: Run, of_day: int) -> bool:
-    for j in range(run.episode.tracks[0] if run.forecast.tracks.keeping[0] else 0):
-        if role_of(run, j) == STORE and _lack(run, j, of_day).value > 0:
-            return True
-    return False
+    tracks, is_low = run.forecast.tracks, False
+    for i in range(tracks.store_count[0] if tracks.keeping[0] else 0):
+        is_low |= _lack(run, tracks.stores[i], of_day).value > 0
+    return is_low
 
 
 @step
@@ -114,9 +114,8 @@ def _lift_stores(run: Run, hour: int, of_day: int) -> None:
     Each also offers to give that up again, the fullest first, in case stocks cannot pay for it all.
     """
     tracks, energy = run.forecast.tracks, run.forecast.stocks.energy
-    for j in range(run.episode.tracks[0]):
-        if role_of(run, j) != STORE:
-            continue
+    for i in range(tracks.store_count[0]):
+        j = tracks.stores[i]
         own, cost, lack = tracks.stock[j, 0], run.episode.cost[j], _lack(run, j, of_day)
         if lack.value > 0:
             saved = least(lack, tracks.discharged[j])

@@ -84,7 +84,7 @@ def _send_through_connections(run: Run, hour: int, energy: Numbers) -> None:
                 log.spilled_mw[hour, site] -= taken.value
 
 
-@step
+@inline
 def add_offer(run: Run, tier: int, track: int, stock: int, offset: Number, weight: Number, room: Number) -> None:
     offers = run.forecast.offers
     if weight.value > 0 and not is_nothing(room):
@@ -99,11 +99,11 @@ def offer_stores(run: Run, energy: Numbers) -> None:
     """The longest time to empty discharges first, and the shortest charges first."""
     tracks, offers, sites = run.forecast.tracks, run.forecast.offers, run.forecast.sites
     first = offers.used[0]
-    for j in range(run.episode.tracks[0]):
-        if role_of(run, j) == STORE:
-            own, cost = tracks.stock[j, 0], run.episode.cost[j]
-            add_offer(run, DISCHARGE, j, own, energy[own] * -1.0, tracks.mw[j], least(tracks.left[j], energy[own]))
-            add_offer(run, CHARGE, j, own, energy[own] * cost, tracks.mw[j] * cost, tracks.charge_room[j])
+    for i in range(tracks.store_count[0]):
+        j = tracks.stores[i]
+        own, cost = tracks.stock[j, 0], run.episode.cost[j]
+        add_offer(run, DISCHARGE, j, own, energy[own] * -1.0, tracks.mw[j], least(tracks.left[j], energy[own]))
+        add_offer(run, CHARGE, j, own, energy[own] * cost, tracks.mw[j] * cost, tracks.charge_room[j])
     fit_connections(run, first, DISCHARGE, sites.room_out)
     fit_connections(run, first, CHARGE, sites.room_in)
 
@@ -115,21 +115,24 @@ def offer_stocks(run: Run, tier: int, slot: int) -> None:
     Burners that share a stock which cannot run them all for the hour each get the same part of their power.
     """
     tracks, stocks = run.forecast.tracks, run.forecast.stocks
-    for stock in range(stocks.used[0]):
+    shared = len(run.supply.fuel_mwh)
+    for stock in range(shared):
         stocks.claimed[stock] = constant(0.0)
-    for j in range(run.episode.tracks[0]):
-        if _can_burn(run, j, slot):
+    for i in range(tracks.burner_count[0]):
+        j = tracks.burners[i]
+        if 0 <= tracks.stock[j, slot] < shared and _can_burn(run, j, slot):
             stocks.claimed[tracks.stock[j, slot]] += tracks.left[j]
-    for j in range(run.episode.tracks[0]):
+    for i in range(tracks.burner_count[0]):
+        j = tracks.burners[i]
         if _can_burn(run, j, slot):
             stock, power = tracks.stock[j, slot], tracks.left[j]
             share = stocks.ledger[stock]
-            if stocks.track[stock] == NONE:
+            if stock < shared:
                 share = share * (power / stocks.claimed[stock])
             room = least(power, share)
             add_offer(run, tier, j, stock, share * -1.0 if tier == BURN else share, power, room)
             tracks.left[j] = power - room
-    for stock in range(len(run.supply.fuel_mwh)):
+    for stock in range(shared):
         if stocks.claimed[stock].value > SHORT_MW:
             left = stocks.ledger[stock] - stocks.claimed[stock]
             run.trace.tied[0] |= abs(left.value) <= SHORT_MW
@@ -140,9 +143,7 @@ def offer_stocks(run: Run, tier: int, slot: int) -> None:
 def _can_burn(run: Run, track: int, slot: int) -> bool:
     tracks, stocks = run.forecast.tracks, run.forecast.stocks
     stock = tracks.stock[track, slot]
-    if stock == NONE or tracks.left[track].value <= 0 or role_of(run, track) != BURNER:
-        return False
-    return not is_nothing(stocks.ledger[stock])
+    return bool(stock != NONE and tracks.left[track].value > 0 and not is_nothing(stocks.ledger[stock]))
 
 
 @step

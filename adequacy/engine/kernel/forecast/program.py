@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from adequacy.engine.kernel.credit import NUDGE_MW, STEP_MW, credit_hour
 from adequacy.engine.kernel.data import FORECAST, SHORT, Entry, Run, Span
-from adequacy.engine.kernel.forecast.data import GHOST_MW, NONE
+from adequacy.engine.kernel.forecast.data import BURNER, GHOST_MW, NONE
 from adequacy.engine.kernel.forecast.days import dispatch_days
-from adequacy.engine.kernel.forecast.stocks import site_of
+from adequacy.engine.kernel.forecast.stocks import role_of, site_of
 from adequacy.engine.kernel.forecast.tape import SIZE, start_recording, supply_node, sweep_back, track_node
 from adequacy.engine.kernel.jit import Program, inline, step
 
@@ -18,15 +18,15 @@ def _dispatch_or_sweep(run: Run, span: Span, scale: float, unserved_mwh: float, 
     if unserved_mwh == 0:
         unserved, stop = dispatch_days(run, span, scale, 0.0)
         return unserved.value, stop
-    tape, tied, cut_is_full = run.forecast.tape, run.trace.tied[0], run.forecast.offers.cut_is_full[0]
+    tape, tied = run.forecast.tape, run.trace.tied[0]
     inputs = supply_node(run, run.episode.end[0] - span.start, 0)
     start_recording(tape, inputs)
     sweep_back(tape, inputs, dispatch_days(run, span, scale, NUDGE_MW if tied else 0.0)[0])
     if run.job.short_only:
         _gain_output_in_short_hours(run, span.start, inputs)
     _credit_hours(run, span.start, entry)
-    if (tied or cut_is_full) and not run.job.short_only:
-        _take_steps(run, span, scale, unserved_mwh, tied)
+    if not run.job.short_only:
+        _take_steps(run, span, scale, unserved_mwh, tied, run.forecast.offers.cut_is_full[0])
     _credit_sizes(run, entry)
     return unserved_mwh, -1
 
@@ -78,17 +78,36 @@ def _slope(run: Run, span: Span, scale: float, unserved_mwh: float, node: int) -
 
 
 @step
-def _take_steps(run: Run, span: Span, scale: float, unserved_mwh: float, tied: bool) -> None:
+def _has_units(run: Run, track: int) -> bool:
+    """A kind's own track has none if each of them has an outage."""
+    found = False
+    for unit in range(len(run.episode.track_of)):
+        found |= run.episode.track_of[unit] == track
+    return found
+
+
+@step
+def _has_burner(run: Run, site: int) -> bool:
+    found = False
+    for j in range(run.episode.tracks[0]):
+        found |= site_of(run, j) == site and role_of(run, j) == BURNER
+    return found
+
+
+@step
+def _take_steps(run: Run, span: Span, scale: float, unserved_mwh: float, tied: bool, cut_is_full: bool) -> None:
     """At a kink, each thing can have a side of its own, so each takes a small step. MRI is the gain from adding.
 
-    Where only a cut was just full, the sweep was right for all but ghosts, which cannot tell which side they are on.
+    Without a tie, the sweep was right for everything of some size. A ghost cannot tell on which side of a full cut
+    it stands, nor a ghost's fuel which way it tips stores that are held exactly at what they must keep.
     """
     episode, tape = run.episode, run.forecast.tape
     for j in range(episode.tracks[0]):
-        if site_of(run, j) == NONE and (tied or episode.mw[j] < _GHOSTLY_MW):
+        is_in_doubt = episode.mw[j] < _GHOSTLY_MW and (cut_is_full or role_of(run, j) == BURNER)
+        if site_of(run, j) == NONE and (tied or is_in_doubt) and _has_units(run, j):
             tape.gain[track_node(j, SIZE)] = _slope(run, span, scale, unserved_mwh, track_node(j, SIZE))
     for site in range(len(run.supply.site_mw)):
-        if tied or run.supply.site_mw[site] < _GHOSTLY_MW:
+        if tied or (run.supply.site_mw[site] < _GHOSTLY_MW and (cut_is_full or _has_burner(run, site))):
             of_members = 0.0
             for j in range(episode.tracks[0]):
                 share = episode.mw[j] / run.supply.site_mw[site] if site_of(run, j) == site else 0.0

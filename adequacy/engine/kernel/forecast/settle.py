@@ -74,7 +74,9 @@ def _margin_of_area(run: Run, row: int, hour: int, area: int) -> Number:
 
 @inline
 def _is_in(run: Run, row: int, area: int, offer: int) -> bool:
-    return bool(run.trace.area[row, run.episode.zone[run.forecast.offers.track[offer]]] == area)
+    return bool(
+        len(run.flows.limit) == 0 or run.trace.area[row, run.episode.zone[run.forecast.offers.track[offer]]] == area
+    )
 
 
 @step

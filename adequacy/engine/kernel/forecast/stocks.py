@@ -49,7 +49,7 @@ def is_refilled(run: Run, stock: int, day: int) -> bool:
     return bool(period != NO_REFILL and run.grid.refills[period, run.grid.day_start[day]])
 
 
-@step
+@inline
 def change(run: Run, energy: Numbers, stock: int, gained: Number) -> None:
     """Add to a stock. One that is empty or full but for rounding error is made exactly so."""
     full_mwh, after = run.forecast.stocks.full[stock].value, energy[stock] + gained
@@ -124,21 +124,28 @@ def begin_day(run: Run, day: int, is_first: bool) -> None:
         stocks.is_ample[stock] = is_fuel and _would_last(run, stock, stocks.energy[stock].value, day)
         is_last_day = run.grid.sharing.hours_left[period_of(run, stock), day] <= hours
         stocks.expires[stock] = is_fuel and is_last_day and not stocks.is_ample[stock]
+    tracks.store_count[0] = tracks.burner_count[0] = 0
     for j in range(run.episode.tracks[0]):
         tracks.is_free[TODAY, j], tracks.steady[j] = role_of(run, j) == UNLIMITED, constant(0.0)
         for slot in range(2 if role_of(run, j) == BURNER else 0):
             if tracks.stock[j, slot] != NONE and stocks.is_ample[tracks.stock[j, slot]]:
                 tracks.is_free[TODAY, j] = True
+        if role_of(run, j) == STORE:
+            tracks.stores[tracks.store_count[0]] = j
+            tracks.store_count[0] += 1
+        elif not tracks.is_free[TODAY, j]:
+            tracks.burners[tracks.burner_count[0]] = j
+            tracks.burner_count[0] += 1
 
 
 @step
 def stores_are_full(run: Run, energy: Numbers) -> bool:
-    full = True
-    for j in range(run.episode.tracks[0]):
-        if role_of(run, j) == STORE:
-            own = run.forecast.tracks.stock[j, 0]
-            full &= energy[own].value >= run.forecast.stocks.full[own].value
-    return full
+    tracks = run.forecast.tracks
+    for i in range(tracks.store_count[0]):
+        own = tracks.stock[tracks.stores[i], 0]
+        if energy[own].value < run.forecast.stocks.full[own].value:
+            return False
+    return True
 
 
 @step

@@ -48,6 +48,10 @@ def _tape(supply: Supply, tracks: int, other_nodes: int) -> data.Tape:
 
 def _tracks(count: int) -> data.Tracks:
     return data.Tracks(
+        store_count=np.zeros(1, np.int64),
+        stores=np.zeros(count, np.int64),
+        burner_count=np.zeros(1, np.int64),
+        burners=np.zeros(count, np.int64),
         mw=numbers(count),
         stock=np.zeros((count, 2), np.int64),
         is_free=np.zeros((2, count), bool),
