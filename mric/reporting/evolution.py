@@ -13,11 +13,10 @@ import pandas as pd
 from adequacy import Estimate
 from adequacy.interface import effort, flatten
 from adequacy.plumbing import html
-from cases.interface import RESULT_FORMAT, fingerprint, plain, settings_of
-from mric.reporting import basis, records
+from mric.reporting import basis
 from mric.reporting.background import Calibration, CaseFacts
 from mric.reporting.numbers import Line, Money, as_text, estimate_of, side_by_side
-from mric.reporting.result_folder import Contents, ResultFolder
+from mric.reporting.result_folder import Contents, ResultFolder, record_of
 from mric.reporting.wording import listed, plural, title
 from mric.studies.yearly import EvolutionResults
 
@@ -105,21 +104,9 @@ def facts(evolution: EvolutionResults) -> dict[str, str]:
 
 
 def to_dict(evolution: EvolutionResults) -> dict[str, Any]:
-    record = {
-        "format": RESULT_FORMAT,
-        "case": evolution.case.name,
-        "finding": finding(evolution),
-        "basis": facts(evolution),
-        "price_unit": evolution.case.market.price_unit,
-        **flatten({"voll_per_mwh": evolution.voll_per_mwh}),
-        "investors": asdict(evolution.investors),
-        **_tables(evolution),
-        "notes": evolution.notes,
-        **records.provenance(evolution.system, evolution.simulation),
-        "settings": settings_of(evolution.case),
-        "case_sha256": fingerprint(evolution.case),
-    }
-    return dict(plain(record))
+    about = evolution.case, evolution.system, evolution.simulation, finding(evolution), facts(evolution)
+    voll = flatten({"voll_per_mwh": evolution.voll_per_mwh})
+    return record_of(*about, **voll, investors=asdict(evolution.investors), **_tables(evolution), notes=evolution.notes)
 
 
 def summary_html(evolution: EvolutionResults) -> str:

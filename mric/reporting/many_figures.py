@@ -42,7 +42,6 @@ def price_distribution(stress: StressResults, ax: Axes | None = None) -> Axes:
         lines += ax.plot(np.quantile(stress.draws.price[stress.draws.design == name], shares), shares, color=colour)
     lines.append(ax.axvline(stress.net_cone, color=INK, linestyle=":", linewidth=1))
     ax.set(xlabel=plain_label(f"Price, {stress.case.market.price_unit}"), ylabel="Draws at or below it", ylim=(0, 1))
-    ax.set_xlim(left=0)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     _finish(ax, lines, [*labels, "Net CONE"])
     return ax

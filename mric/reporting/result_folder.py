@@ -5,11 +5,23 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from cases.interface import check_free, dumps, new_folder, write_csv
-from mric.reporting import workbook
+from adequacy import Simulation, System
+from cases import Case
+from cases.interface import RESULT_FORMAT, check_free, dumps, fingerprint, new_folder, plain, settings_of, write_csv
+from mric.reporting import records, workbook
+
+
+def record_of(
+    case: Case, system: System, simulation: Simulation, finding: str, basis: Mapping[str, str], **results: object
+) -> dict[str, Any]:
+    """A command's JSON: its `results`, between what they say and what they came from."""
+    opening = {"format": RESULT_FORMAT, "case": case.name, "finding": finding, "basis": basis}
+    origin = {**records.provenance(system, simulation), "settings": settings_of(case), "case_sha256": fingerprint(case)}
+    return dict(plain({**opening, "price_unit": case.market.price_unit, **results, **origin}))
 
 
 @dataclass(frozen=True)

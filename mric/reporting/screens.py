@@ -13,12 +13,12 @@ from adequacy import Estimate
 from adequacy.plumbing import html
 from auction import Screen
 from auction.interface import SYSTEM
-from cases.interface import RESULT_FORMAT, fingerprint, plain, settings_of
+from cases.interface import RESULT_FORMAT, plain
 from mric import __version__
-from mric.reporting import basis, records
+from mric.reporting import basis
 from mric.reporting.background import Calibration, CaseFacts
 from mric.reporting.numbers import Line, Money, Row, as_text, estimate_of, show
-from mric.reporting.result_folder import Contents, ResultFolder
+from mric.reporting.result_folder import Contents, ResultFolder, record_of
 from mric.reporting.wording import plural, title
 from mric.studies.screening import ScreenResults, tabulate
 
@@ -116,19 +116,9 @@ def of_auction(found: Screen, price_unit: str) -> dict[str, Any]:
 
 def of_case(screens: ScreenResults) -> dict[str, Any]:
     summary, owners = screens.summary, screens.owners
-    record = {
-        "format": RESULT_FORMAT,
-        "case": screens.case.name,
-        "finding": finding(summary, owners),
-        "basis": facts(screens),
-        "price_unit": screens.case.market.price_unit,
-        "designs": {name: _record(*_part(summary, owners, "design", name)) for name in summary.design.unique()},
-        "notes": screens.notes,
-        **records.provenance(screens.system, screens.case.simulation),
-        "settings": settings_of(screens.case),
-        "case_sha256": fingerprint(screens.case),
-    }
-    return dict(plain(record))
+    designs = {name: _record(*_part(summary, owners, "design", name)) for name in summary.design.unique()}
+    about = screens.case, screens.system, screens.case.simulation, finding(summary, owners), facts(screens)
+    return record_of(*about, designs=designs, notes=screens.notes)
 
 
 def summary_html(screens: ScreenResults) -> str:

@@ -12,11 +12,10 @@ import pandas as pd
 
 from adequacy import Estimate
 from adequacy.plumbing import html
-from cases.interface import RESULT_FORMAT, fingerprint, plain, settings_of
-from mric.reporting import basis, records
+from mric.reporting import basis
 from mric.reporting.background import Calibration, CaseFacts
 from mric.reporting.numbers import Line, Money, Row, as_text, estimate_of, scaled, show, side_by_side
-from mric.reporting.result_folder import Contents, ResultFolder
+from mric.reporting.result_folder import Contents, ResultFolder, record_of
 from mric.reporting.wording import title
 from mric.studies.stress import StressResults
 from mric.studies.trial import QUANTILES
@@ -33,7 +32,7 @@ def finding(stress: StressResults) -> str:
         lole = show(estimate_of(row, "lole_days_mean" if is_in_days else "lole_peak_days_mean"), 3)
         sentences.append(
             f"Under {title(design)} the price varies by {row['price_sd'] / row['price_mean']:.0%} and is at its cap in "
-            f"{row['cap_share']:.0%} of draws; LOLE{'' if is_in_days else ' at daily peak'} averages {lole} days a "
+            f"{row['cap_share']:.1%} of draws; LOLE{'' if is_in_days else ' at daily peak'} averages {lole} days a "
             f"year, and the criterion is missed in {_percent(row, 'criterion_missed_share')} of draws."
         )
     return " ".join(sentences)
@@ -98,22 +97,9 @@ def facts(stress: StressResults) -> dict[str, str]:
 
 
 def to_dict(stress: StressResults) -> dict[str, Any]:
-    record = {
-        "format": RESULT_FORMAT,
-        "case": stress.case.name,
-        "finding": finding(stress),
-        "basis": facts(stress),
-        "price_unit": stress.case.market.price_unit,
-        "net_cone": stress.net_cone,
-        **asdict(stress.shocks),
-        "designs": stress.summary.to_dict("index"),
-        "prices": stress.prices,
-        "notes": stress.notes,
-        **records.provenance(stress.system, stress.case.simulation),
-        "settings": settings_of(stress.case),
-        "case_sha256": fingerprint(stress.case),
-    }
-    return dict(plain(record))
+    results = {"designs": stress.summary.to_dict("index"), "prices": stress.prices, "notes": stress.notes}
+    about = stress.case, stress.system, stress.case.simulation, finding(stress), facts(stress)
+    return record_of(*about, net_cone=stress.net_cone, **asdict(stress.shocks), **results)
 
 
 def summary_html(stress: StressResults) -> str:
