@@ -55,11 +55,11 @@ def reaccredit(search: Search, first: Purchase, starts: Sequence[Floats], goal: 
             optimum = search.optimum(starts, goal, voll_factor=voll_factor).native_mw
             mix = (mix + purchases[-1].native_mw) / 2 if optimum.tobytes() in optima else optimum
             optima.add(optimum.tobytes())
-            asked = voll_factor * market.worth(mix)
-            purchase = market.clear_at(mix, asked) if asked > 0 else first
+            asked = market.tie_price(mix, voll_factor)
+            purchase = market.clear_at(mix, asked, asked / voll_factor) if asked > 0 else first
             paid, is_held = market.paid(purchase), market.is_held_by_rule(purchase)
             if is_held and market.follows_mri and not market.agrees(purchase) and abs(asked - paid) <= _TIED * paid:
-                purchase = market.clear_at(mix, paid, on_bound=True)
+                purchase = market.clear_at(mix, paid, paid, on_bound=True)
             purchases.append(purchase)
             if market.agrees(purchase):
                 return Iteration(purchase, "settled", len(purchases), market.drift(purchase))
@@ -115,19 +115,32 @@ class _Market:
         rmri, tolerance = self._rmri(purchase.native_mw)
         if (np.abs(rmri - purchase.product.resources / self.scale) > tolerance * (1 + 1e-6)).any():
             return False
-        perfect = self.search.at(purchase.native_mw).mri.perfect
-        allowed = (_PRICE_TOLERANCE + 3 * float(perfect.stderr) / float(perfect)) * worth
+        allowed = self._price_tolerance(purchase.native_mw) * worth
         return not self.follows_mri or abs(min(max(worth, floor), cap) - self.paid(purchase)) <= allowed
 
-    def clear_at(self, mix: Floats, asked: float, *, on_bound: bool = False) -> Purchase:
+    def tie_price(self, mix: Floats, voll_factor: float) -> float:
+        """What `mix` is worth, moved within its tolerance to what its partly cleared offers ask."""
+        worth = voll_factor * self.worth(mix)
+        if worth <= 0:
+            return 0.0
+        rmri, tolerance = self._rmri(mix)
+        taken, left = margins(self.demand, self.season, mix)
+        allowed = 0.99 * self._price_tolerance(mix) * worth
+        tied = (taken == left) & (rmri > 0) & (np.abs(taken - rmri * worth) <= rmri * allowed + tolerance * worth)
+        if not tied.any():
+            return worth
+        asked = np.average(taken[tied] / rmri[tied], weights=(rmri[tied] / tolerance[tied]) ** 2)
+        return float(np.clip(asked, max(worth - allowed, worth / 2), worth + allowed))
+
+    def clear_at(self, mix: Floats, asked: float, offered: float, *, on_bound: bool = False) -> Purchase:
         """Clear with the factors of `mix`, whose partly cleared offers ask one price, and ration that tie toward it.
 
-        A cap or a floor takes all of an offer that is exactly `on_bound`, although its seller gains nothing by it. So
-        that tie is rationed too, by a curve that pays the bound at `mix` and no further.
+        The curve pays `offered` at `mix`. A cap or a floor would take all of an offer that is exactly `on_bound`,
+        although its seller gains nothing by it, so that tie is rationed too.
         """
         demand, season = self.demand, self.season
         product = Product(self._factors(mix, asked) * self.scale, self.scale)
-        auction = self._auction(mix, product, asked if on_bound else self.worth(mix))
+        auction = self._auction(mix, product, offered)
         if on_bound:
             cap, floor = auction.price_cap, auction.price_floor
             is_cap = self.worth(mix) > asked
@@ -142,6 +155,10 @@ class _Market:
         native_mw = demand.portfolio(season, product, clearing)
         is_the_mix = np.abs(native_mw - mix).max() <= 1e-7 * mix.sum()
         return Purchase(season, product, clearing, mix if is_the_mix else native_mw)
+
+    def _price_tolerance(self, mix: Floats) -> float:
+        perfect = self.search.at(mix).mri.perfect
+        return _PRICE_TOLERANCE + 3 * float(perfect.stderr) / float(perfect)
 
     def _rmri(self, mix: Floats) -> tuple[Floats, Floats]:
         """Each resource's rMRI at `mix`, and how far from it a factor may be."""
