@@ -5,6 +5,9 @@ import numpy as np
 from adequacy import Criterion, Intermittent, Perfect, Simulation, System, Thermal
 from auction import Offer
 from cases import Case, Market
+from mric.studies.base_case import with_settings
+from mric.studies.options import Options
+from mric.studies.study import compare
 from tests.systems import LEVELS, daily_load
 
 
@@ -35,3 +38,9 @@ def small_case(seed=0, lumpy=False, **market):
         criterion=Criterion(metric="eue_mwh", target=3),
         simulation=Simulation(samples=4000),
     )
+
+
+def quick_study(case, designs=("native", "ucap", "mric"), *, reference=None, checks=False, **settings):
+    """A study's values, without the time that its errors take."""
+    options = Options(reference=reference, errors=False, checks=checks)
+    return compare(with_settings(case, settings), designs, options).results

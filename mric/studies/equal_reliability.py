@@ -18,6 +18,8 @@ from mric.studies.options import Options
 from mric.studies.purchases import Clear, Purchase
 from mric.studies.searching import search_settings
 
+Tried = tuple[float, Sampled]  # what a requirement cost, and the EUE that it left
+
 
 def match_reliability(bought: Bought, options: Options) -> dict[str, Sampled | None]:
     """What each design would cost at the optimum's risk. None if it cannot reach it."""
@@ -61,7 +63,7 @@ class EqualReliability:
             return Sampled.of(demand.cost(season, purchase.native_mw).sum())
         if target <= 0:
             return None
-        tried: dict[float, tuple[float, Sampled]] = {}
+        tried: dict[float, Tried] = {}
 
         def risk(mw: float) -> float:
             clearing = demand.clear(replace(auction, requirement_mw=mw), product, self.clear)
@@ -86,17 +88,28 @@ class EqualReliability:
         )
         if found is None:
             return Sampled.of(tried[0][0]) if 0 in tried and float(tried[0][1]) <= target else None
-        cost, eue = tried[found]
         if len(tried) < 2:
             risk(found - 0.1 * e_fold_mw if found > 0.1 * e_fold_mw else min(found + 0.1 * e_fold_mw, most_mw))
+        return _at_target(self.target, tried[found], list(tried.values()))
 
-        # Close the rest of the way along the secant, which also turns the noise in risk into noise in cost.
-        def distance(mw: float) -> float:
-            ratio = abs(math.log(max(float(tried[mw][1]), 1e-300) / max(float(eue), 1e-300)))
-            return abs(math.log(ratio / 0.1)) if ratio > 1e-9 else math.inf
 
-        other = min(tried, key=distance)
-        if math.isinf(distance(other)):
-            return Sampled.of(cost)
-        slope = (tried[other][0] - cost) / (float(tried[other][1]) - float(eue))
-        return (self.target - eue) * slope + cost
+def _at_target(target: Sampled, nearest: Tried, tried: list[Tried]) -> Sampled:
+    """Close the rest of the way along a secant, which also turns the noise in risk into noise in cost.
+
+    Cost is nearly straight in the logarithm of risk, and is taken so wherever there is any risk.
+    """
+    cost, eue = nearest
+
+    def distance(other: Tried) -> float:
+        """Least for a point a tenth of an e-fold away: nearer is noisy, and further is curved."""
+        e_folds = abs(math.log(max(float(other[1]), 1e-300) / max(float(eue), 1e-300)))
+        return abs(math.log(e_folds / 0.1)) if e_folds > 1e-9 else math.inf
+
+    other_cost, other_eue = other = min(tried, key=distance)
+    if math.isinf(distance(other)):
+        return Sampled.of(cost)
+    if min(float(eue), float(other_eue)) <= 0:
+        return (target - eue) * ((other_cost - cost) / float(other_eue - eue)) + cost
+    ratio = target / eue
+    e_folds = Sampled(np.log(ratio.value), ratio.noise / float(ratio))
+    return e_folds * ((other_cost - cost) / math.log(float(other_eue / eue))) + cost

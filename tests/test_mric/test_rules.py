@@ -93,7 +93,9 @@ def test_a_group_sells_its_limit_in_native_mw_whatever_its_members_count_as(lump
 
 
 def test_a_group_that_keeps_the_optimum_out_of_reach_is_judged_against_it_all_the_same():
-    study = mric.run_study(exact(lumpy=True, groups={"g": {"members": ["new firm", "shaky"], "limit_mw": 20}}), ["mric"])
+    study = mric.run_study(
+        exact(lumpy=True, groups={"g": {"members": ["new firm", "shaky"], "limit_mw": 20}}), ["mric"]
+    )
     assert study.awards.query("design == 'optimum' and resource == 'new firm'").native_mw.item() == 30
     assert study.summary.efficiency_loss["mric"] > 0
     assert "No quantity of mric capacity gives the optimum's reliability." in study.notes

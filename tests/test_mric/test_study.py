@@ -11,7 +11,7 @@ import mric
 from adequacy import InputError, Intermittent, Perfect, Simulation, System, assess
 from adequacy.engine.simulator import Simulator
 from auction import Offer, clear
-from tests.markets import small_case
+from tests.markets import quick_study, small_case
 
 
 def portfolio(study, design):
@@ -58,7 +58,7 @@ def test_a_sampled_study_agrees_with_the_exact_cost_of_its_own_portfolios():
 
 @pytest.mark.parametrize(("seed", "lumpy"), [(1, False), (2, False), (3, True)])
 def test_the_optimum_matches_brute_force_on_the_exact_method(seed, lumpy):
-    study = mric.run_study(small_case(seed, lumpy), ["mric"], method="exact")
+    study = quick_study(small_case(seed, lumpy), ["mric"], method="exact")
     names, sizes = ["shaky", "sun", "new firm"], np.array([40, 50, 30])
 
     def cost(shares):
@@ -79,7 +79,7 @@ def test_the_optimum_matches_brute_force_on_the_exact_method(seed, lumpy):
 
 
 def test_no_design_beats_the_optimum_on_the_histories_that_it_was_fitted_to():
-    study = mric.run_study(small_case(4))
+    study = quick_study(small_case(4))
     system = study.accreditation.system
     for design, row in study.summary.iterrows():
         units = [
@@ -113,7 +113,7 @@ def test_a_new_reference_moves_no_award_or_payment_even_with_ties(seed, referenc
     case = replace(
         case, system=replace(case.system, resources=[*case.system.resources, twin]), offers=[*case.offers, tied]
     )
-    a, b = (mric.run_study(case, ["mric"], reference=name, samples=500) for name in (None, reference))
+    a, b = (quick_study(case, ["mric"], reference=name, samples=500, checks=bool(name)) for name in (None, reference))
     assert np.abs(a.awards.native_mw - b.awards.native_mw)[a.awards.design == "mric"].max() <= 1e-3
     assert np.abs(a.awards.payment - b.awards.payment).max() <= 1e-6 * a.summary.payments["mric"]
     assert b.summary.price["mric"] == pytest.approx(a.summary.price["mric"] * a.accreditation.resources.rmri[reference])
@@ -141,7 +141,7 @@ def test_a_system_with_no_outages_has_a_curve_with_a_sharp_step():
 
 
 def test_a_fixed_requirement_buys_the_base_cases_capacity_in_each_product():
-    study = mric.run_study(small_case(demand="requirement", price_cap=30), ["native", "mric"], method="exact")
+    study = quick_study(small_case(demand="requirement", price_cap=30), ["native", "mric"], method="exact")
     assert study.summary.cleared_mw.tolist() == pytest.approx([190, 190 * study.accreditation.rmri_system.value])
 
 
@@ -164,13 +164,13 @@ def test_a_resource_with_nothing_to_sell_stays_only_if_it_asks_nothing():
         system=replace(case.system, resources=[*case.system.resources, *dark]),
         offers=[*case.offers, Offer(resource="dear", mw=9, price=0.1)],
     )
-    assert portfolio(mric.run_study(case, ["mric"], method="exact"), "mric")[["free", "dear"]].tolist() == [9, 0]
+    assert portfolio(quick_study(case, ["mric"], method="exact"), "mric")[["free", "dear"]].tolist() == [9, 0]
 
 
 def test_designs_cost_no_less_than_the_optimum_at_equal_reliability(exact):
     assert (exact.summary.equal_reliability_loss >= -1e-4 * exact.optimum["social_cost"]).all()
     market = replace(exact.case.market, demand="requirement", price_cap=99)
-    auction = mric.run_study(replace(exact.case, market=market), ["native"], method="exact").clearings["native"].auction
+    auction = quick_study(replace(exact.case, market=market), ["native"], method="exact").clearings["native"].auction
 
     costs, risks = [], []
     for mw in np.linspace(150, 220, 36):
@@ -183,7 +183,7 @@ def test_designs_cost_no_less_than_the_optimum_at_equal_reliability(exact):
 
 @pytest.mark.parametrize("market", [{}, {"net_cone": None, "voll_per_mwh": 1e9, "price_cap": 15}])
 def test_the_risk_that_the_curve_implies_is_the_scaled_base_mixs(market):
-    exact = mric.run_study(small_case(**market), ["native"], method="exact")
+    exact = quick_study(small_case(**market), ["native"], method="exact")
     system, row = exact.accreditation.system, exact.summary.loc["native"]
     scaled = replace(system, resources=[unit.scaled(row.cleared_mw / 190) for unit in system.resources])
     assert row.implied_eue_mwh == pytest.approx(assess(scaled, Simulation(method="exact")).eue_mwh.value, rel=5e-3)
@@ -191,17 +191,17 @@ def test_the_risk_that_the_curve_implies_is_the_scaled_base_mixs(market):
 
 
 def test_one_shot_mric_does_badly_in_a_solar_rush_and_accrediting_again_mends_it():
-    study = mric.run_study(mric.load_case("solar-rush"), ["mric", "mric-iterated"], samples=3000)
+    study = quick_study(mric.load_case("solar-rush"), ["mric", "mric-iterated"], samples=1000)
     once, again = study.summary.loc["mric"], study.summary.loc["mric-iterated"]
     assert once.eue_mwh > 10 * once.implied_eue_mwh
-    assert again.efficiency_loss < 0.05 * once.efficiency_loss
-    assert (study.iterations["mric-iterated"]["status"] == "cycles") == any("cycles" in note for note in study.notes)
+    assert again.efficiency_loss == 0 < once.efficiency_loss
+    assert study.iterations["mric-iterated"]["status"] == "settled"
 
 
 def test_accrediting_again_settles_at_the_optimum_where_one_offer_is_marginal():
     case = small_case()
     case = replace(case, offers=[Offer(resource="new firm", mw=30, price=5)])
-    study = mric.run_study(case, ["mric", "mric-iterated"], method="exact")
+    study = quick_study(case, ["mric", "mric-iterated"], method="exact")
     assert study.iterations["mric-iterated"]["status"] == "settled"
     assert portfolio(study, "mric-iterated")["new firm"] == pytest.approx(
         portfolio(study, "optimum")["new firm"], abs=0.5

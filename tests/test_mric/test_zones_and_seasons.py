@@ -7,9 +7,9 @@ import mric
 from accreditation.curves import zonal_curve
 from accreditation.tracing import between
 from adequacy import Interface, Perfect, Simulation, System, Thermal, assess
-from adequacy.engine.runs import BASE
+from adequacy.interface import BASE, Simulator, Variant
 from cases import CapacityZone
-from tests.markets import small_case
+from tests.markets import quick_study, small_case
 from tests.systems import daily_load
 
 CASE = mric.load_case("three-zones")
@@ -67,6 +67,29 @@ def test_the_report_shows_zones_and_seasons(study, tmp_path):
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
     assert all(text in page for text in ("winter, City", "MRIC, summer", "Unserved energy by zone", "North → Centre"))
     assert "season" in study.tables()["accreditation"]
+
+
+def test_a_zones_pay_is_shown_beside_its_worth_with_the_limits_in_force(study):
+    rows = study.locational.query("design == 'mric' and season == 'summer'").set_index("resource")
+    awards = study.awards.query("design == 'mric' and season == 'summer'").set_index("resource")
+    assert rows.paid_price.to_numpy() == pytest.approx((awards.price * awards.factor).to_numpy(float))
+
+    system, name = study.accreditation.system, "North gas 1"
+    simulator, sizes = Simulator(system, Simulation(samples=1000, seed=1), [summer(awards.native_mw)]), awards.native_mw
+    less, more = (simulator.run(summer(sizes + step * (sizes.index == name))).eue for step in (0, 1))
+    worth = ((less - more) * study.voll_per_mwh.value / 6000).estimate
+    assert abs(rows.worth_price[name] - worth.value) <= 4 * np.hypot(worth.stderr, rows.worth_price_stderr[name])
+
+
+def summer(native_mw):
+    return Variant(capacity_mw=native_mw.to_numpy(float), months=CASE.market.seasons["summer"])
+
+
+def test_accrediting_again_settles_in_each_season_with_one_price_for_all_zones():
+    study = quick_study(CASE, ["mric-iterated"], samples=100)
+    assert [own["status"] for own in study.iterations.values()] == ["settled", "settled"]
+    assert study.summary.efficiency_loss.iloc[0] == 0
+    assert study.prices.groupby("season").price.nunique().tolist() == [1, 1]
 
 
 @pytest.mark.parametrize("importing", [True, False])
