@@ -70,7 +70,7 @@ def show(found: Estimate | None, places: int = 1, *, signed: bool = False) -> Sh
         text = f"{round(found.value, places) + 0:,.{places}f}"
     else:
         text = f"{to_digits_of(found.value, found.total_stderr)} ± {_error(found.total_stderr)}"
-    shown = Shown(f"+{text}" if signed and found.value > 0 and text.strip("0.") else text)
+    shown = Shown(f"+{text}" if signed and found.value > 0 and text.split()[0].strip("0.") else text)
     if not _is_exact(found, places):
         draws, weather = error_parts(found, places)
         shown.parts = f"± {draws} from outage draws, and " + (

@@ -36,8 +36,13 @@ def render(template: str, **context: object) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["unbroken"] = lambda text: str(text).replace(" ± ", "\u00a0±\u00a0")
+    environment.filters["unbroken"] = _unbroken
     return environment.get_template(template).render(version=__version__, **context)
+
+
+def _unbroken(text: object) -> str:
+    """Keep a number on one line with its sign and its error."""
+    return str(text).replace(" ± ", "\u00a0±\u00a0").replace("−$", "−\u2060$")
 
 
 def picture(draw: Callable[[Axes], object], width: float = 8, height: float = 3.2) -> str:

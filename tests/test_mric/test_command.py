@@ -78,6 +78,15 @@ def test_accredit(case):
     assert "matter most" in run("accredit", case, "--explain").stdout
 
 
+def test_accredit_shows_fuels_and_the_parts_of_sites():
+    words = ("accredit", "cold-snap", "--samples", 60, "--threads", 1, "--no-weather-error")
+    found, shown = record(*words), run(*words).stdout
+    site = next(row for row in found["resources"] if row["name"] == "hybrid")
+    assert sum(row["mric_mw"] for row in found["sites"] if row["site"] == "hybrid") == pytest.approx(site["mric_mw"])
+    assert "mri_per_mwh" in found["fuels"][0]
+    assert all(name in shown for name in ("pipeline", "hybrid battery", "connection"))
+
+
 def test_curve(case):
     found = record("curve", case, "--design", "mric", "--method", "exact")
     assert found["voll_per_mwh"] > 0
