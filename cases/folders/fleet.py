@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -89,6 +91,7 @@ def read_fleet(
             units[i] = _resource(row)
     with source.problems.gathering():
         add_transitions(source, units, set(names))
+    _refuse_total_rows(table, units)
     texts = table.texts("name")
     return Fleet(
         table,
@@ -117,6 +120,14 @@ class _Listed:
         if name not in self.names and not is_label:
             table.note([i], column, f"{self.names.unknown(self.what, name)} It must be {self.where}.")
         return name
+
+
+def _refuse_total_rows(table: Table, units: dict[int, Resource]) -> None:
+    for i, unit in units.items():
+        if re.fullmatch(r"(grand |sub-?)?(totals?|sum)\W*", unit.name, re.IGNORECASE):
+            others_mw = sum(other.capacity_mw for other in units.values()) - unit.capacity_mw
+            if len(units) > 2 and math.isclose(unit.capacity_mw, others_mw, rel_tol=0.01):
+                table.note([i], "name", f"{unit.name!r} adds up the other rows, but would be a resource. Remove it.")
 
 
 def _spell_alike(table: Table, column: str) -> None:

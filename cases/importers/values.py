@@ -20,7 +20,7 @@ from cases.importers.times import Times
 from cases.tables.grid import key
 from cases.tables.numbers import is_number
 from cases.tables.sums import is_counter
-from cases.tables.table import Table
+from cases.tables.table import Table, to_text
 
 _IDENTIFIER = re.compile(r"(id|code|number)$")
 _MOST_SHOWN = 40
@@ -82,7 +82,7 @@ def _value_columns(
 ) -> dict[str, Floats]:
     candidates = asked or numeric
     if not candidates:
-        seen = ", ".join(f"{name} = {next(iter(sample_of(x)), '')!r}" for name, x in list(table.columns.items())[:8])
+        seen = ", ".join(f"{name} = {to_text(next(iter(sample_of(x)), ''))!r}" for name, x in list(table.columns.items())[:8])
         raise CaseError(f"{table.place}: has no column of numbers besides the time. It has {seen}.")
     if len(candidates) > 1 and not asked:
         loose = _numbers(replace(table, problems=Problems(), faulty=set()), candidates, stated, strict=False)

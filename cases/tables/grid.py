@@ -24,6 +24,7 @@ CELLS = 100_000_000
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOKS, ".parquet")
 PACKED_SUFFIXES = (".csv.gz", ".csv.bz2", ".csv.xz", ".csv.zip", ".zip")
+_NOT_IN_A_KEY = re.compile(r"[^\w%+]|_")
 
 Row = tuple[int, list[Any]]  # its number as an editor shows it, and its cells: text, or a number or date if typed
 
@@ -40,7 +41,7 @@ class Grid:
 
 def key(text: object) -> str:
     """What is left of a name when letter case, spacing and punctuation are ignored."""
-    return re.sub(r"[^\w%+]|_", "", str(text).casefold())
+    return _NOT_IN_A_KEY.sub("", str(text).casefold())
 
 
 def check_file(path: Path) -> None:
@@ -142,6 +143,8 @@ def _delimiter(sample: str, score: Callable[[list[Any]], int] | None) -> str:
         lines = islice((line for line in sample.splitlines() if line.strip() and not line.startswith("#")), 200)
         return [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines]
 
+    if not re.search("[\t;|]", sample) and "," in sample.partition("\n")[0]:
+        return ","
     options = {delimiter: rows(delimiter) for delimiter in "\t;|,"}
     if score is not None:
         best = {delimiter: max(map(score, found), default=0) for delimiter, found in options.items()}

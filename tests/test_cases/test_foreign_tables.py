@@ -81,6 +81,12 @@ def test_a_faulty_mapping_is_named(tmp_path, old, new, message):
         unit_list(tmp_path, COLUMNS.replace(old, new))
 
 
+def test_a_row_of_totals_does_not_become_a_resource(tmp_path):
+    rows = [*FIRM, ["more", "perfect", "50"], ["Total", "perfect", "750"]]
+    with pytest.raises(CaseError, match="row 4, name: 'Total' adds up the other rows"):
+        load_case(write_folder(tmp_path, {"resources": rows, "load": LOAD}))
+
+
 def load_table(**columns):
     frame = pd.DataFrame({"A": [500 + 37 * h % 101 for h in range(48)], "B": [300 + 17 * h % 53 for h in range(48)]})
     return frame.assign(**columns)
