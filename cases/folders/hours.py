@@ -107,23 +107,24 @@ def check_only_load(load: Hours, zones_in_use: Collection[str]) -> None:
             raise CaseError(
                 f"{place}: the column {name!r} counts rows or hours, but would be added to load. {_LEAVE_OUT}"
             )
-    if years := years_side_by_side(unused):
+    if (years := years_side_by_side(load.series)) and set(years) <= set(unused):
         raise CaseError(
             f"{place}: the columns {', '.join(years[:5])} look like years side by side, but would be added up as "
-            "zones. Put each year under the last in one column, and name it in a `scenario` column."
+            "zones. Put each year under the last in one column, and name it in a `scenario` column. "
+"If they are zones after all, name one as a resource's zone."
         )
     if total := _column_of_totals(load, unused):
-        raise CaseError(f"{place}: the column {total!r} is the sum of others, so load would count twice. {_LEAVE_OUT}")
+        raise CaseError(f"{place}: the column {total!r} is the sum of others, so load would count twice. Start its header with #.")
     for row in _rows_of_totals(load)[:1]:
         raise CaseError(f"{load.table.at(row)}: is the sum of other rows, but would be read as an hour. Remove it.")
 
 
 def _column_of_totals(load: Hours, unused: Collection[str]) -> str | None:
-    named = [name for name in unused if any(word in key(name) for word in ("total", "system", "sum"))]
+    named = [name for name in load.series if any(word in key(name) for word in ("total", "system", "sum"))]
     first, *others = load.series.values()
-    if len(others) == 1 and named and np.allclose(first, others[0], rtol=1e-3):
+    if len(others) == 1 and set(named) & set(unused) and np.allclose(first, others[0], rtol=1e-3):
         return named[0]
-    for total in find_totals(load.series, 2e-3) if unused else ():
+    for total in find_totals(load.series, 2e-3) if unused or named else ():
         if total.name in named or (total.name in unused and len(load.table) >= 12 and not total.fixed_shares):
             return total.name
     return None

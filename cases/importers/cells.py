@@ -21,7 +21,7 @@ _NO_VALUE = ("", "na", "nan", "ne", "null", "none")
 _LABEL = re.compile(
     r"(?P<word>(?:hour|he|hb|hr|h|period|sp|p|q)(?: ?ending| ?beginning)?)?[ _]*(?P<number>\d{1,4})"
     r"(?:\.0+|[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:\.\d+)?)?)? *"
-    r"(?:(?P<half>[ap])\.? ?m\.?|uhr|h)? *(?P<again>x|\*|dst|\(2\))?",
+    r"(?:(?P<half>[ap])\.? ?m\.?|uhr|h)? *(?:a|(?P<again>x|b|\*|dst|\(2\)))?",
     re.ASCII,
 )
 _BETWEEN = re.compile(r"(?<=[\dm.]) ?(?:-|–|to|bis) ?(?=\d)")

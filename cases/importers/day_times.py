@@ -107,3 +107,28 @@ def within_hours(hours: DayTimes, cells: NDArray[Any], header: str, at: Place) -
     return replace(
         hours, seconds=seconds, ending=(hours.ending or None) if is_clock else False if hours.ending else None
     )
+
+
+def with_true_midnights(within: DayTimes, midnights: Ints) -> DayTimes:
+    """A time of 00:00 that follows 23:00 of the same date, day after day, is that date's end."""
+    seconds = within.seconds
+    after_evening = (seconds[1:] == 0) & (seconds[:-1] >= 23 * 3600)
+    if not after_evening.any() or (np.diff(midnights)[after_evening] != 0).any() or not seconds[0]:
+        return within
+    return replace(within, seconds=np.where(seconds == 0, 86_400, seconds), ending=True)
+
+
+def with_each_days_periods(within: DayTimes, midnights: Ints, notes: list[str]) -> DayTimes:
+    """A day of 24 periods among days of 96 has longer periods, as when a market changes its step."""
+    length = int(np.diff(np.unique(within.seconds)).min(initial=3600))
+    reach = pd.Series(within.seconds + (0 if within.ending else length)).groupby(midnights).transform("max").to_numpy()
+    stretch = np.round(86_400 / np.maximum(reach, 1)).astype(np.int64)
+    fits = (stretch > 1) & np.isin(stretch * reach, (82_800, 86_400, 90_000)) & (3600 % np.maximum(stretch * length, 1) == 0)
+    is_last = midnights == midnights.max()
+    if fits[is_last].any() and not fits[midnights == midnights.max() - 86_400].any():
+        notes.append("The last day has few periods, and was taken to be cut short, not to have longer ones.")
+        fits &= ~is_last
+    if not fits.any():
+        return within
+    stretch = np.where(fits, stretch, 1)
+    return replace(within, seconds=within.seconds * stretch, length_minutes=stretch * length // 60)

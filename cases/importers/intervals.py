@@ -70,7 +70,8 @@ def _likely_ending(table: Table, times: Times, series: Series, stated: Stated) -
     local = as_starts.begin if times.local_ahead is None else as_starts.begin + times.local_ahead[series.positions]
     in_utc = stated.utc or times.is_utc or (times.stamps.has_zone and not times.stamps.offset.any())
     # Whole days of standard time also run from 01:00 to 00:00 on a summer's clock.
-    could_be_summer = as_starts.length[first] == 60 and show(local[first])[5:7] not in ("12", "01", "02")
+    in_winter = any(show(local[end])[5:7] in ("12", "01", "02") for end in (first, last))
+    could_be_summer = as_starts.length[first] == 60 and not in_winter and not as_starts.filled.sum() % 24
     if not (in_utc or could_be_summer) and local[first] % 1440 == as_starts.length[first] and not local[last] % 1440:
         return True, ", but its times run from one step after a midnight to a midnight"
     if not (in_utc or times.stamps.has_zone or times.is_standard):

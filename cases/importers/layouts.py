@@ -23,6 +23,7 @@ from cases.tables.workbooks import Workbook
 
 Look = Literal["stamp", "clock", "number", "word", "blank"]
 _MOST_TITLE_ROWS = 300
+_SUMMARIES = {spell(x) for x in ("total", "sum", "average", "mean") for spell in (str.lower, str.title, str.upper)}
 _UNITS = ("mw", "mwh", "kw", "kwh", "gw", "gwh", "mwel", "%")
 
 
@@ -56,6 +57,10 @@ class _Pattern:
         if not isinstance(cell, str) or cell.lstrip()[0].isdigit():
             return True
         return _look(cell) == self.looks[self.anchor]
+
+    def is_summary(self, cells: Sequence[object]) -> bool:
+        """Whether a row has a word such as `Total` in place of its hour."""
+        return any(look in ("number", "clock") and cell in _SUMMARIES for cell, look in zip(cells, self.looks, strict=False))
 
     def could_be_header(self, cells: Sequence[object]) -> bool:
         is_wide = row_width(cells) >= max(0.6 * self.width, min(self.width, 2) - (not to_text(cells[0])))
@@ -92,8 +97,9 @@ def open_table(path: Path, stated: Stated, notes: list[str]) -> Table:
         body = _data_rows(header, body, _Pattern.of(body) or pattern, stated.first_hour is not None, notes)
     if not body:
         raise CaseError(f"{grid.place}: has no rows of data under the header in row {header[0]}.")
-    if grid.cut_short and body[-1] is rows[-1]:
-        notes.append("The last line has no line break after it. If the file was cut short, so may its last value be.")
+    *earlier, last = (len(str(cells[-1])) for _, cells in body[-25:])
+    if grid.cut_short and body[-1] is rows[-1] and last < min(earlier, default=0):
+        notes.append("The last value is shorter than those above, and ends the file with no line break. Is it whole?")
     return build_table(replace(grid, cut_short=False), _all_named(header, body), iter(body), Problems())
 
 
@@ -199,16 +205,15 @@ def _dated_by_headings(header: Row, body: list[Row], pattern: _Pattern) -> tuple
 def _data_rows(header: Row, body: list[Row], pattern: _Pattern, by_position: bool, notes: list[str]) -> list[Row]:
     """Leave out headings, units, totals and closing remarks. Had one been an hour, it will show as a gap.
 
-    That is not so at either end, nor where rows are hours `by_position`, so there a row with numbers has to say
-    that it is a summary.
+    No gap would show where rows are hours `by_position`, so then any row among the data is kept, to be refused.
     """
     kept, left_out = [], []
     for row in body:
         cells = row[1]
         is_heading = pattern.width > 2 and is_blank(cells[-1] if len(cells) > 1 else "") and row_width(cells) == 1
-        if pattern.fits(cells) and (by_position or not is_heading):
+        if pattern.fits(cells) and (by_position or not is_heading) and not pattern.is_summary(cells):
             kept.append(row)
-        elif cells != header[1] and (_is_unexplained(cells) or (by_position and kept and row is not body[-1])):
+        elif cells != header[1] and not pattern.is_summary(cells) and (_is_unexplained(cells) or (by_position and kept and row is not body[-1])):
             kept.append(row)  # Its time will be refused, by row.
         else:
             left_out.append(row)

@@ -21,7 +21,7 @@ from cases.tables.stamps import MONTHS, is_stamp
 from cases.tables.table import Table, to_text
 
 Columns = dict[str, NDArray[Any]]
-PERIODS_A_DAY = (24, 48, 96, 144, 288)
+PERIODS_A_DAY = (24, 48, 72, 96, 144, 288)
 TRUTHS = dict.fromkeys(("y", "yes", "true", "t", "1"), True) | dict.fromkeys(("n", "no", "false", "f", "0", ""), False)
 _WHOSE = "(?:opr|oper|operating|trading|trade|local|delivery|settlement|market|utc|gmt)?"
 _WHICH = (
@@ -73,8 +73,8 @@ def find_time_columns(table: Table, stated: Stated) -> TimeColumns:
 
     if stated.time_format and asked:
         return TimeColumns(take(asked), {}, [], [], [], None, None, [])
-    stamps = take([name for name, cells in free.items() if mostly(cells, is_stamp)])
-    stamps = stamps or take([name for name, cells in free.items() if _counts_from_an_epoch(name, cells)][:1])
+    stamps = take([name for name, cells in free.items() if mostly(cells, is_stamp) or _is_unix_time(cells)])
+    stamps = stamps or take([name for name, cells in free.items() if _is_day_number(name, cells)][:1])
     clocks = take([name for name, cells in free.items() if mostly(cells, is_time_of_day)])
     zone = take([name for name, cells in free.items() if all(map(_is_zone, sample_of(cells) or [""]))][:1])
     flag = take([name for name, cells in free.items() if _FLAG.search(key(name)) and _is_flag(cells)][:1])
@@ -103,12 +103,13 @@ def unix_seconds(cells: NDArray[Any]) -> Floats | None:
     return seconds if ((seconds > 3e8) & (seconds < 4.2e9) & (seconds % 60 == 0)).all() else None
 
 
-def _counts_from_an_epoch(name: str, cells: NDArray[Any]) -> bool:
-    """Unix times, or under a header that says so, a spreadsheet's day numbers."""
-    if not mostly(cells, is_number):
-        return False
-    if (seconds := unix_seconds(cells)) is not None and len(distinct := np.unique(seconds)) > 1:
-        return bool(np.median(np.diff(distinct)) <= 3600)
+def _is_unix_time(cells: NDArray[Any]) -> bool:
+    seconds = unix_seconds(cells) if unix_seconds(cells[:3]) is not None else None
+    return seconds is not None and np.ptp(seconds) > 0 and bool(np.median(np.diff(np.unique(seconds))) <= 3600)
+
+
+def _is_day_number(name: str, cells: NDArray[Any]) -> bool:
+    """A spreadsheet's dates that lost their format look like load, so their header must say what they are."""
     return bool(_DATE.search(key(name))) and mostly(cells, lambda x: re.fullmatch(r"[2-7]\d{4}(\.\d+)?", to_text(x)))
 
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from adequacy.plumbing import Bools, Ints
+from adequacy.plumbing import Bools, Floats, Ints
 from cases.errors import CaseError
 from cases.importers import dates
 from cases.importers.cells import is_time_of_day, sample_of, says_ending, says_utc, whole_numbers
-from cases.importers.day_times import DayTimes, read_day_times, within_hours
+from cases.importers.day_times import DayTimes, read_day_times, with_each_days_periods, with_true_midnights, within_hours
 from cases.importers.stated import Stated
 from cases.importers.time_columns import PERIODS_A_DAY, TRUTHS, TimeColumns, is_hour_header, unix_seconds
 from cases.tables.clock import ZONE_OFFSETS
@@ -98,37 +98,37 @@ def _by_position(table: Table, found: TimeColumns, stated: Stated) -> Times:
 
 def _from_stamps(table: Table, timed: list[str], found: TimeColumns, stated: Stated) -> Times:
     """Read the best column of whole times. The others may show its ends, or the local clock."""
+
+    def rank(name: str) -> tuple[bool, ...]:
+        return not says_utc(name), "local" in key(name), says_ending(name) is True, says_ending(name) is None
+
     counts = {name: _distinct(table, [name]) for name in timed}
-    ranked = sorted(
-        (name for name in timed if counts[name] >= 0.9 * max(counts.values())),
-        key=lambda name: (not says_utc(name), "local" in key(name), says_ending(name) is True),
-    )
-    times = _whole(dates.from_column(table, ranked[0], stated), ranked[0])
-    clocks = [times.stamps]
-    if len(ends_of(table.columns[ranked[0]][0])) == 2:
-        times = replace(times, ending=False, length_minutes=_lengths(table, ranked[0]))
-    for name in ranked[1:]:
+    best, *others = sorted((name for name in timed if counts[name] >= 0.9 * max(counts.values())), key=rank)
+    times = _whole(dates.from_column(table, best, stated), best)
+    local = None if times.is_utc or _is_zulu(times.stamps) else times.stamps
+    if len(ends_of(table.columns[best][0])) == 2:
+        times = replace(times, ending=False, length_minutes=_lengths(table, best))
+    for name in others:
         other = dates.from_column(table, name, stated)
-        ahead, clocks = other.minutes - times.stamps.minutes, [*clocks, other]
-        is_local = (times.is_utc or times.stamps.has_zone or "local" in key(name)) and not says_utc(name)
-        if (
-            is_local
-            and says_ending(name) in (None, says_ending(ranked[0]))
-            and (times.is_utc or _is_zulu(times) or "local" in key(name))
-        ):
-            times = replace(times, is_utc=True, local_ahead=ahead) if times.local_ahead is None else times
-        elif (
-            says_utc(name) == says_utc(ranked[0]) and 0 < abs(np.median(ahead)) <= 60 and not times.length_minutes.any()
-        ):
-            ending = bool(np.median(ahead) < 0)
-            times = replace(times, ending=ending, length_minutes=np.abs(ahead))
-    if times.ending is None and found.counts:
-        times = replace(times, ending=_shown_by_numbers(whole_numbers(table.columns[found.counts[0]]), clocks))
+        ahead = other.minutes - times.stamps.minutes
+        beside_utc = not says_utc(name) and (times.is_utc or _is_zulu(times.stamps) or "local" in key(name))
+        is_local = beside_utc and not _is_zulu(other) and says_ending(name) in (None, says_ending(best))
+        if is_local and times.local_ahead is None and "local" not in key(best):
+            times, local = replace(times, is_utc=True, local_ahead=ahead), other
+        elif says_utc(name) == says_utc(best) and 0 < abs(np.median(ahead)) <= 60 and not times.length_minutes.any():
+            times = replace(times, ending=bool(np.median(ahead) < 0), length_minutes=np.abs(ahead))
+        elif rank(name) == rank(best) and ahead.any() and not (other.has_zone and times.stamps.has_zone):
+            raise CaseError(
+                f"{table.place}: {best} and {name} give different times for a row, as in row {table.rows[0]}. "
+                f'Say which to read: --time-column "{best}" or --time-column "{name}".'
+            )
+    if times.ending is None and found.counts and local is not None:
+        times = replace(times, ending=_shown_by_numbers(whole_numbers(table.columns[found.counts[0]]), local))
     return times
 
 
-def _is_zulu(times: Times) -> bool:
-    return times.stamps.has_zone and not times.stamps.offset.any()
+def _is_zulu(stamps: Stamps) -> bool:
+    return stamps.has_zone and not stamps.offset.any()
 
 
 def _lengths(table: Table, column: str) -> Ints:
@@ -138,15 +138,17 @@ def _lengths(table: Table, column: str) -> Ints:
     return np.array([(pair[1] - pair[0]) % 1440 if len(pair) == 2 else 0 for pair in minutes])
 
 
-def _shown_by_numbers(numbers: np.ndarray, clocks: list[Stamps]) -> bool | None:
-    """Hours or periods that are numbered from 1, beside the times, show whether those are their starts or ends."""
-    for stamps in clocks if not (numbers == 0).any() else ():
-        for length in (1440 // periods for periods in PERIODS_A_DAY):
-            as_ends = (numbers == (stamps.minutes - 1) % 1440 // length + 1).mean()
-            as_starts = (numbers == stamps.minutes % 1440 // length + 1).mean()
-            if max(as_ends, as_starts) > 0.95 and as_ends != as_starts:
-                return bool(as_ends > as_starts)
-    return None
+def _shown_by_numbers(numbers: Floats, local: Stamps) -> bool | None:
+    """Hours or periods that are numbered from 1, beside the times, show whether those are their starts or ends.
+
+    Only each day's first is looked at, since later ones part from the clock on the days that it changes.
+    """
+    minutes = local.minutes[numbers == 1] % 1440
+    if (numbers == 0).any() or not len(minutes) or minutes.max() > 60:
+        return None
+    if minutes.min() == 0:
+        return False
+    return True if round(np.nanmax(numbers) * minutes.max() / 1440, 1) == 1 else None
 
 
 def _from_pieces(table: Table, days: list[str], found: TimeColumns, stated: Stated, notes: list[str]) -> Times:
@@ -165,20 +167,13 @@ def _from_pieces(table: Table, days: list[str], found: TimeColumns, stated: Stat
     else:
         within, used = _day_times(table, found, stated)
     midnights = midnights.take(rows)
-    within = _with_true_midnights(within, midnights.seconds)
+    within = with_true_midnights(within, midnights.seconds)
+    if within.counted and not any(map(is_hour_header, used)):
+        within = with_each_days_periods(within, midnights.seconds, notes)
     stamps = replace(midnights, seconds=midnights.seconds + within.seconds, again=within.again)
     source = " and ".join([*sources, *used])
     midnight = midnights.minutes if within.counted else None
     return Times(rows, stamps, source, within.ending, within.length_minutes, says_utc(source), midnight=midnight)
-
-
-def _with_true_midnights(within: DayTimes, midnights: Ints) -> DayTimes:
-    """A time of 00:00 that follows 23:00 of the same date, day after day, is that date's end."""
-    seconds = within.seconds
-    after_evening = (seconds[1:] == 0) & (seconds[:-1] >= 23 * 3600)
-    if not after_evening.any() or (np.diff(midnights)[after_evening] != 0).any() or not seconds[0]:
-        return within
-    return replace(within, seconds=np.where(seconds == 0, 86_400, seconds), ending=True)
 
 
 def _day_times(table: Table, found: TimeColumns, stated: Stated) -> tuple[DayTimes, list[str]]:
@@ -200,11 +195,11 @@ def _day_times(table: Table, found: TimeColumns, stated: Stated) -> tuple[DayTim
         elif not clocks and _distinct(table, [name]) > 1.5 * _distinct(table, [first]):  # periods of the whole day
             return read(name), [name]
         elif clocks and times.ending is None and name in found.counts:
-            times = replace(times, ending=_shown_by_numbers(whole_numbers(cells), [Stamps.at(times.seconds)]))
+            times = replace(times, ending=_shown_by_numbers(whole_numbers(cells), Stamps.at(times.seconds)))
     return times, [first]
 
 
-def _divides_hours(numbers: np.ndarray, seconds: Ints) -> bool:
+def _divides_hours(numbers: Floats, seconds: Ints) -> bool:
     """Whether the same few numbers come back in each hour, as minutes do, and the periods of a day do not."""
     own = set(numbers[seconds == np.sort(seconds)[len(seconds) // 2]].tolist())
     return bool(np.isin(numbers, list(own)).mean() > 0.7)

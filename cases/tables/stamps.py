@@ -193,7 +193,11 @@ def stamps_of(table: Table, column: str, moments: list[dt.datetime]) -> Stamps:
 
 def _gathered(table: Table, column: str, moments: Floats) -> Stamps:
     seconds, offset, standard, again, late, names_zone = moments.T
-    if 0 < np.isnan(offset).sum() < len(offset):
+    zoned = ~np.isnan(offset)
+    if 0 < zoned.sum() < len(zoned) / 10 and names_zone[zoned].all():  # Only the hours of a change name their zone.
+        second = zoned & (offset == standard) & np.isin(seconds, seconds[zoned & (offset != standard)])
+        return replace(Stamps.at(seconds.astype(np.int64)), again=second | (again > 0), late=bool(late.any()))
+    if 0 < zoned.sum() < len(zoned):
         table.note(np.flatnonzero(np.isnan(offset)).tolist(), column, "has no time zone, but other rows do.")
         raise CaseError(*table.problems)
     return Stamps(seconds.astype(np.int64), offset, standard, again > 0, bool(late.any()), bool(names_zone.all()))

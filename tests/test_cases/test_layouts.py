@@ -130,7 +130,7 @@ def outcome(path, seed):
 
 def test_a_series_comes_back_or_is_refused(tmp_path):
     refusals = list(filter(None, (outcome(tmp_path / "in.csv", seed) for seed in range(40))))
-    assert len(refusals) <= 4, refusals
+    assert not refusals
 
 
 def day(line, count=24):
@@ -154,12 +154,13 @@ FILES = {
             )
         ),
     ],
+    "two times": ["a,b,MW", *day(lambda h, x: f"2031-01-20 {h:02}:00,2031-01-25 {h:02}:00,{x}")],
     "a gap": ["t,MW", *day(lambda h, x: f"2031-01-20 {h:02}:00,{'' if h == 5 else x}")],
     "a padded day": ["t,MW", *day(lambda h, x: f"2031-03-09 {h:02}:00,{x}")],
 }
 MEND = re.compile(
     r"""--(year \d+|first-hour "[^"]+"|header-row 0|date-order [\w-]+t|timezone UTC|"""
-    r"""hour \w+|by "\w+"|where "[^"]+"|fill-gaps|all-columns)"""
+    r"""hour \w+|(?:by|time-column) "\w+"|where "[^"]+"|fill-gaps|all-columns)"""
 )
 
 
@@ -203,6 +204,30 @@ def read(tmp_path, lines, **options):
 def test_a_day_that_peaks_at_five(tmp_path, lines, options):
     series = read(tmp_path, lines, **options)
     assert (series.hours, series.peak, str(series.peak_at), series.total) == (24, 670, "2031-01-20 17:00:00", 14_340)
+
+
+@pytest.mark.parametrize("start", ["2031-03-08", "2031-11-01"])
+@pytest.mark.parametrize(
+    ("header", "line"),
+    [
+        ("Date,Hour,MW", lambda r: f"{r.start:%Y-%m-%d},{25 if r.start.fold else r.start.hour + 1}"),
+        ("Date,Hour,MW", lambda r: f"{r.start:%Y-%m-%d},{r.start.hour + 1}{'B' if r.start.fold else ''}"),
+        ("t,MW", lambda r: f"{r.end:%Y-%m-%d %H:%M}"),
+        ("UTC,Hour,Local,MW", lambda r: f"{r.end.tz_convert('UTC'):%Y-%m-%d %H:%M},{r.period},{r.end:%Y-%m-%d %H:%M}"),
+        ("t,MW", lambda r: f"{r.start:%Y-%m-%d %H:%M}{r.start.strftime(' (%Z)') if r.start.hour == 1 else ''}"),
+    ],
+)
+def test_short_and_long_days(tmp_path, start, header, line):
+    first = pd.Timestamp(start, tz=ZONE)
+    hours = pd.date_range(first, first + pd.DateOffset(days=3), freq="h", inclusive="left")
+    table = read(tmp_path, [header, *(f"{line(Row(t, 60, 0))},{500 + i}" for i, t in enumerate(hours))]).table
+    assert table.timestamp[0] == first.tz_localize(None) - first.dst()
+    assert table.MW.tolist() == list(range(500, 500 + len(hours)))
+
+
+def test_a_market_that_changes_from_hours_to_quarter_hours(tmp_path):
+    days = [f"2031-01-{date},{n + 1},{500 + n * 24 // count}" for date, count in ((20, 24), (21, 96)) for n in range(count)]
+    assert read(tmp_path, ["Date,Period,MW", *days, "2031-01-21,Total,1"]).table.MW.tolist() == 2 * list(range(500, 524))
 
 
 def test_filling_gaps_keeps_every_value_that_was_given(tmp_path):
