@@ -111,10 +111,12 @@ def check_only_load(load: Hours, zones_in_use: Collection[str]) -> None:
         raise CaseError(
             f"{place}: the columns {', '.join(years[:5])} look like years side by side, but would be added up as "
             "zones. Put each year under the last in one column, and name it in a `scenario` column. "
-"If they are zones after all, name one as a resource's zone."
+            "If they are zones after all, name one as a resource's zone."
         )
     if total := _column_of_totals(load, unused):
-        raise CaseError(f"{place}: the column {total!r} is the sum of others, so load would count twice. Start its header with #.")
+        raise CaseError(
+            f"{place}: the column {total!r} is the sum of others, so load would count twice. Start its header with #."
+        )
     for row in _rows_of_totals(load)[:1]:
         raise CaseError(f"{load.table.at(row)}: is the sum of other rows, but would be read as an hour. Remove it.")
 

@@ -123,7 +123,11 @@ def with_each_days_periods(within: DayTimes, midnights: Ints, notes: list[str]) 
     length = int(np.diff(np.unique(within.seconds)).min(initial=3600))
     reach = pd.Series(within.seconds + (0 if within.ending else length)).groupby(midnights).transform("max").to_numpy()
     stretch = np.round(86_400 / np.maximum(reach, 1)).astype(np.int64)
-    fits = (stretch > 1) & np.isin(stretch * reach, (82_800, 86_400, 90_000)) & (3600 % np.maximum(stretch * length, 1) == 0)
+    fits = (
+        (stretch > 1)
+        & np.isin(stretch * reach, (82_800, 86_400, 90_000))
+        & (3600 % np.maximum(stretch * length, 1) == 0)
+    )
     is_last = midnights == midnights.max()
     if fits[is_last].any() and not fits[midnights == midnights.max() - 86_400].any():
         notes.append("The last day has few periods, and was taken to be cut short, not to have longer ones.")

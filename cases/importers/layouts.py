@@ -60,7 +60,9 @@ class _Pattern:
 
     def is_summary(self, cells: Sequence[object]) -> bool:
         """Whether a row has a word such as `Total` in place of its hour."""
-        return any(look in ("number", "clock") and cell in _SUMMARIES for cell, look in zip(cells, self.looks, strict=False))
+        return any(
+            look in ("number", "clock") and cell in _SUMMARIES for cell, look in zip(cells, self.looks, strict=False)
+        )
 
     def could_be_header(self, cells: Sequence[object]) -> bool:
         is_wide = row_width(cells) >= max(0.6 * self.width, min(self.width, 2) - (not to_text(cells[0])))
@@ -213,7 +215,11 @@ def _data_rows(header: Row, body: list[Row], pattern: _Pattern, by_position: boo
         is_heading = pattern.width > 2 and is_blank(cells[-1] if len(cells) > 1 else "") and row_width(cells) == 1
         if pattern.fits(cells) and (by_position or not is_heading) and not pattern.is_summary(cells):
             kept.append(row)
-        elif cells != header[1] and not pattern.is_summary(cells) and (_is_unexplained(cells) or (by_position and kept and row is not body[-1])):
+        elif (
+            cells != header[1]
+            and not pattern.is_summary(cells)
+            and (_is_unexplained(cells) or (by_position and kept and row is not body[-1]))
+        ):
             kept.append(row)  # Its time will be refused, by row.
         else:
             left_out.append(row)

@@ -105,7 +105,7 @@ def unix_seconds(cells: NDArray[Any]) -> Floats | None:
 
 def _is_unix_time(cells: NDArray[Any]) -> bool:
     seconds = unix_seconds(cells) if unix_seconds(cells[:3]) is not None else None
-    return seconds is not None and np.ptp(seconds) > 0 and bool(np.median(np.diff(np.unique(seconds))) <= 3600)
+    return seconds is not None and bool(np.ptp(seconds) > 0 and np.median(np.diff(np.unique(seconds))) <= 3600)
 
 
 def _is_day_number(name: str, cells: NDArray[Any]) -> bool:

@@ -12,7 +12,13 @@ from adequacy.plumbing import Bools, Floats, Ints
 from cases.errors import CaseError
 from cases.importers import dates
 from cases.importers.cells import is_time_of_day, sample_of, says_ending, says_utc, whole_numbers
-from cases.importers.day_times import DayTimes, read_day_times, with_each_days_periods, with_true_midnights, within_hours
+from cases.importers.day_times import (
+    DayTimes,
+    read_day_times,
+    with_each_days_periods,
+    with_true_midnights,
+    within_hours,
+)
 from cases.importers.stated import Stated
 from cases.importers.time_columns import PERIODS_A_DAY, TRUTHS, TimeColumns, is_hour_header, unix_seconds
 from cases.tables.clock import ZONE_OFFSETS
@@ -189,7 +195,8 @@ def _day_times(table: Table, found: TimeColumns, stated: Stated) -> tuple[DayTim
         if name in clocks and says_utc(name) == says_utc(first) and is_time_of_day(cells[0]):
             later = ((read(name).seconds - times.seconds + 30) // 60 + 720) % 1440 - 720
             if 0 < abs(np.median(later)) <= 60:
-                return replace(times, ending=bool(np.median(later) < 0), length_minutes=np.abs(later)), [first]
+                start = first if np.median(later) > 0 else name
+                return replace(read(start), ending=False, length_minutes=np.abs(later)), [start]
         elif is_hourly and not is_hour_header(name) and _divides_hours(whole_numbers(cells), times.seconds):
             return within_hours(times, cells, name, table.at), [first, name]
         elif not clocks and _distinct(table, [name]) > 1.5 * _distinct(table, [first]):  # periods of the whole day

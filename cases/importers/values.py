@@ -82,7 +82,9 @@ def _value_columns(
 ) -> dict[str, Floats]:
     candidates = asked or numeric
     if not candidates:
-        seen = ", ".join(f"{name} = {to_text(next(iter(sample_of(x)), ''))!r}" for name, x in list(table.columns.items())[:8])
+        seen = ", ".join(
+            f"{name} = {to_text(next(iter(sample_of(x)), ''))!r}" for name, x in list(table.columns.items())[:8]
+        )
         raise CaseError(f"{table.place}: has no column of numbers besides the time. It has {seen}.")
     if len(candidates) > 1 and not asked:
         loose = _numbers(replace(table, problems=Problems(), faulty=set()), candidates, stated, strict=False)

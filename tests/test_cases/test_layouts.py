@@ -226,8 +226,12 @@ def test_short_and_long_days(tmp_path, start, header, line):
 
 
 def test_a_market_that_changes_from_hours_to_quarter_hours(tmp_path):
-    days = [f"2031-01-{date},{n + 1},{500 + n * 24 // count}" for date, count in ((20, 24), (21, 96)) for n in range(count)]
-    assert read(tmp_path, ["Date,Period,MW", *days, "2031-01-21,Total,1"]).table.MW.tolist() == 2 * list(range(500, 524))
+    days = [
+        f"2031-01-{date},{n + 1},{500 + n * 24 // count}" for date, count in ((20, 24), (21, 96)) for n in range(count)
+    ]
+    assert read(tmp_path, ["Date,Period,MW", *days, "2031-01-21,Total,1"]).table.MW.tolist() == 2 * list(
+        range(500, 524)
+    )
 
 
 def test_filling_gaps_keeps_every_value_that_was_given(tmp_path):
