@@ -9,9 +9,10 @@ import numpy as np
 
 from adequacy.engine.chains import Failing, build_chains
 from adequacy.engine.fleet import Fleet
-from adequacy.engine.kernel.data import GENERATOR, LINE, TRACKED, Grid, Supply, Tree
+from adequacy.engine.kernel.data import GENERATOR, LINE, TRACKED, Grid, Supply
 from adequacy.engine.kernel.forecast.data import NONE, STORE
 from adequacy.engine.runs import Variant
+from adequacy.engine.topology import arcs_by_zone, spanning_forest
 from adequacy.engine.tracked import Tracked
 from adequacy.model.resources import Resource
 from adequacy.model.system import System
@@ -161,7 +162,8 @@ class Layout:
             kinds=self.tracked.kinds,
             sharing=self.tracked.sharing,
             line_ends=ends.reshape(-1, 2),
-            tree=_spanning_forest(len(self.zones), ends.reshape(-1, 2), self.line_mw),
+            arcs=arcs_by_zone(len(self.zones), ends.reshape(-1, 2)),
+            tree=spanning_forest(len(self.zones), ends.reshape(-1, 2), self.line_mw),
         )
 
     def _lay_out_chains(self) -> None:
@@ -188,18 +190,3 @@ class Layout:
         self.chain_unit, self.chain_row = np.array(owners, np.int64), np.array(rows, np.int64)
         self.chain_rating = np.append(self.mean_rating[self.unit_profile], 0.0)[self.chain_unit]
         self._usual_loss = -np.expm1(-self.chains.down_hazard) * self.chain_rating * (self.chain_row < len(self.zones))
-
-
-def _spanning_forest(zones: int, ends: Ints, line_mw: Floats) -> Tree:
-    """Join the zones by their largest lines (Prim's algorithm), listed leaves first."""
-    rows: list[tuple[int, int, int, int]] = []
-    reached, size_mw = np.zeros(zones, bool), line_mw.sum(axis=1)
-    for _ in range(zones):
-        lines, ways = np.nonzero(~reached[ends] & reached[ends[:, ::-1]])
-        options = [
-            (size_mw[line], (int(ends[line, way]), int(ends[line, 1 - way]), int(line), int(way)))
-            for line, way in zip(lines, ways, strict=True)
-        ]
-        rows.append(max(options)[1] if options else (int(reached.argmin()), NONE, 0, 0))
-        reached[rows[-1][0]] = True
-    return Tree(*np.array(rows[::-1], np.int64).T.copy())

@@ -129,6 +129,7 @@ def _flows(zones: int, lines: int) -> data.Flows:
         limit=_floats(lines, 2),
         spare=_floats(lines, 2),
         via=_ints(zones),
+        queue=_ints(zones + 1),
         everywhere=_ints(zones),
     )
 

@@ -22,7 +22,7 @@ _SNAPS = {
     "2033": (5, 16.5),
 }  # its middle day, and °C colder
 _JANUARY = np.arange(31 * 24)
-_GAS = {"outage_profile": "gas outages", "mttr_hours": 36}
+_GAS: dict[str, Any] = {"outage_profile": "gas outages", "mttr_hours": 36}
 _TURBINE = {"forced_outage_rate": 0.08, "mttr_hours": 30}
 _RULES = {
     "gas outages": WeatherProfile(of="temperature_c", points=[(-20, 0.16), (-10, 0.08), (0, 0.04), (30, 0.04)]),

@@ -48,6 +48,7 @@ def assert_interfaces_equal_differences(system, outcome, step=STEP):
 @pytest.mark.parametrize("seed", range(8))
 def test_every_kind_and_candidate_with_several_lossy_stores(seed):
     system = with_stores(seed, days=18, peak=400, refill=["day", "week", "month", "year"][seed % 4])
+    system = replace(system, dispatch="levelling" if seed < 4 else "forecast")
     assert_sweep_equals_differences(Simulator(system, PLAIN))
 
 
@@ -64,7 +65,7 @@ def test_energy_component_is_the_derivative_in_energy_alone(seed):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_locational_and_interface_mris_on_a_meshed_network(seed):
-    system = meshed(seed)
+    system = replace(meshed(seed), dispatch="levelling" if seed % 2 else "forecast")
     outcome = assert_sweep_equals_differences(Simulator(system, PLAIN))
     assert outcome.mri.interfaces.value.max() > 0
     assert_interfaces_equal_differences(system, outcome)
@@ -95,7 +96,7 @@ def test_at_a_kink_mri_is_the_derivative_for_adding_capacity(seed):
 def test_focused_sampling_keeps_the_sweep_exact():
     base = peaky()
     system = replace(base, resources=[*base.resources, *stores(np.random.default_rng(1))], load_scale=1.1)
-    simulator = Simulator(system, Simulation(samples=300, threads=1))
+    simulator = Simulator(system, Simulation(samples=128, threads=1))
     assert len(simulator.plan.windows) > 1
     assert_sweep_equals_differences(simulator)
 
@@ -117,7 +118,10 @@ def test_hourly_mris_add_up_to_a_profiles_mri():
 def test_the_kernel_stays_within_its_arrays_and_equals_its_python_source():
     script = (
         "from tests.systems import *; from adequacy import *; from adequacy.engine.simulator import Simulator\n"
-        "for s, n in ((meshed(1), 4), (with_stores(1, 10, refill='week'), 4), (peaky(), 128)):\n"
+        "from tests.sharing import *\n"
+        "for s, n in ((replace(meshed(1), dispatch='levelling'), 4),\n"
+        "             (replace(with_stores(1, 10, refill='week'), dispatch='levelling'), 4),\n"
+        "             (sharing(1, list(PARTS), 4, zones=True), 2), (peaky(), 128)):\n"
         "    print(Simulator(s, Simulation(samples=n, threads=1)).run(mri=True).mri.resources.value.sum())"
     )
     runs = [

@@ -71,6 +71,15 @@ class Tree(NamedTuple):
     way: Ints  # the line's direction toward the parent
 
 
+class Arcs(NamedTuple):
+    """Each line in each direction, listed by the zone that it leaves."""
+
+    first: Ints  # zone: its first arc, and then the number of arcs
+    target: Ints
+    line: Ints
+    way: Ints
+
+
 class Grid(NamedTuple):
     """What stays the same from one portfolio to the next."""
 
@@ -88,6 +97,7 @@ class Grid(NamedTuple):
     kinds: Kinds
     sharing: Sharing
     line_ends: Ints  # line, (from, to)
+    arcs: Arcs
     tree: Tree
 
 
@@ -246,6 +256,7 @@ class Flows(NamedTuple):
     limit: Floats  # line, direction
     spare: Floats  # line, direction
     via: Ints  # zone: the line and direction by which a search reached it
+    queue: Ints  # zones that a search has reached, with one place to spare
     everywhere: Ints  # zeros: all zones in area 0
 
 

@@ -35,18 +35,21 @@ def tree_has_room(run: Run, spilling: bool) -> bool:
 
 @step
 def _spread(run: Run, area_of: Ints, area: int, least: float, backward: int) -> None:
-    """Mark, in `flows.via`, all that the marked zones reach over spare capacity (or that reaches them)."""
-    ends, flows, grew = run.grid.line_ends, run.flows, True
-    while grew:
-        grew = False
-        for line in range(len(ends)):
-            if area_of[ends[line, 0]] == area and area_of[ends[line, 1]] == area:
-                for way in range(2):
-                    known, new = ends[line, way], ends[line, 1 - way]
-                    reached = flows.via[known] != UNSEEN and flows.via[new] == UNSEEN
-                    if reached and flows.spare[line, way ^ backward] > least:
-                        flows.via[new] = 2 * line + way
-                        grew = True
+    """Mark, in `flows.via`, all that the marked zones reach over spare capacity, or that reaches them."""
+    arcs, via, queue, spare = run.grid.arcs, run.flows.via, run.flows.queue, run.flows.spare
+    waiting = 0
+    for zone in range(len(via)):
+        queue[waiting] = zone
+        waiting += via[zone] != UNSEEN and area_of[zone] == area
+    done = 0
+    while done < waiting:
+        known = queue[done]
+        done += 1
+        for i in range(arcs.first[known], arcs.first[known + 1]):
+            new, line, way = arcs.target[i], arcs.line[i], arcs.way[i]
+            if via[new] == UNSEEN and area_of[new] == area and spare[line, way ^ backward] > least:
+                via[new], queue[waiting] = 2 * line + way, new
+                waiting += 1
 
 
 @step
@@ -67,14 +70,14 @@ def max_flow(run: Run, area_of: Ints, area: int) -> float:
             if excess[sink] < -1e-11 and via[sink] != UNSEEN:
                 mw, zone = -excess[sink], sink
                 while via[zone] != ORIGIN:
-                    mw = min(mw, spare[via[zone] // 2, via[zone] % 2])
-                    zone = ends[via[zone] // 2, via[zone] % 2]
+                    mw = min(mw, spare[via[zone] >> 1, via[zone] & 1])
+                    zone = ends[via[zone] >> 1, via[zone] & 1]
                 mw = min(mw, excess[zone])
                 excess[zone] -= mw
                 excess[sink] += mw
                 moved, zone = moved + mw, sink
                 while via[zone] != ORIGIN:
-                    line, way = via[zone] // 2, via[zone] % 2
+                    line, way = via[zone] >> 1, via[zone] & 1
                     spare[line, way] -= mw
                     spare[line, 1 - way] += mw
                     zone = ends[line, way]

@@ -17,7 +17,7 @@ Numbers = NDArray[Any]  # of `tape.Number`
 STORE, BURNER, UNLIMITED = range(3)  # what a track does: charges and discharges, draws on stocks, or just generates
 BURN, DISCHARGE, CHARGE, SAVE = range(4)  # the tiers of offers: two for a deficit in merit order, and two for a surplus
 TODAY, TOMORROW = range(2)
-NONE = -1
+NONE, ANY = -1, 0
 EVEN_SHARE = 0.998  # of a daily fuel that is counted when it is spread evenly
 GHOST_MW = 1e-30  # Something of size zero is given this much, which changes no sum but has its own derivative.
 

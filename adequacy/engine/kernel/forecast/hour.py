@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from adequacy.engine.kernel.data import Run
-from adequacy.engine.kernel.forecast.data import BURN, CHARGE, DISCHARGE, NONE, SAVE
+from adequacy.engine.kernel.forecast.data import ANY, BURN, CHARGE, DISCHARGE, NONE, SAVE
 from adequacy.engine.kernel.forecast.lookahead import margins_suffice
 from adequacy.engine.kernel.forecast.number import Number, constant, is_nothing, least, positive_part
 from adequacy.engine.kernel.forecast.offers import add_offer, fit_connections, offer_stocks, offer_stores, take_room_out
@@ -51,8 +51,11 @@ def _offer_spare_fuel(run: Run, hour: int, of_day: int) -> None:
         if can_spare(run, stock):
             stocks.ledger[stock] = positive_part(stocks.energy[stock] - stocks.needed[of_day, stock])
             any_spare |= not is_nothing(stocks.ledger[stock])
-    for slot in range(2 if any_spare else 0):
-        offer_stocks(run, SAVE, slot)
+    if not any_spare:
+        return
+    offer_stocks(run, SAVE, 0, 1)  # Units that have no other fuel come first.
+    for slot in range(2):
+        offer_stocks(run, SAVE, slot, 2)
     fit_connections(run, 0, SAVE, run.forecast.sites.room_out)
     for k in range(offers.used[0]):
         _send(run, hour, offers.track[k], offers.stock[k], offers.room[k], 1.0)
@@ -102,7 +105,7 @@ def _offer_all_stocks(run: Run) -> bool:
     for stock in range(stocks.used[0]):
         stocks.ledger[stock] = constant(0.0) if stocks.is_spread[stock] else stocks.energy[stock]
     for slot in range(1, -1, -1):
-        offer_stocks(run, BURN, slot)
+        offer_stocks(run, BURN, slot, ANY)
     fit_connections(run, 0, BURN, run.forecast.sites.room_out)
     return bool(offers.used[0] > 0)
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from adequacy.engine.kernel.areas import set_limits
 from adequacy.engine.kernel.data import NO_REFILL, Run
-from adequacy.engine.kernel.forecast.data import BURN, BURNER, CHARGE, DISCHARGE, NONE, STORE, TODAY, TOMORROW
+from adequacy.engine.kernel.forecast.data import ANY, BURN, BURNER, CHARGE, DISCHARGE, NONE, STORE, TODAY, TOMORROW
 from adequacy.engine.kernel.forecast.number import constant, least, positive_part
 from adequacy.engine.kernel.forecast.offers import (
     add_offer,
@@ -70,7 +70,7 @@ def find_what_fuels_need(run: Run, start: int, day: int, row: int, scale: float,
         for stock in range(stocks.used[0]):
             stocks.ledger[stock] = stocks.imagined[stock] if stocks.expires[stock] else constant(0.0)
         for slot in range(2):
-            offer_stocks(run, BURN, slot)
+            offer_stocks(run, BURN, slot, ANY)
         fit_connections(run, 0, BURN, run.forecast.sites.room_out)
         settle(run, row, midnight + k - start, False)
         for i in range(offers.used[0]):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from adequacy.engine.kernel.areas import set_limits
 from adequacy.engine.kernel.data import SHORT_MW, Run
-from adequacy.engine.kernel.forecast.data import BURN, BURNER, CHARGE, DISCHARGE, NONE, STORE, TODAY, Numbers
+from adequacy.engine.kernel.forecast.data import ANY, BURN, BURNER, CHARGE, DISCHARGE, NONE, STORE, TODAY, Numbers
 from adequacy.engine.kernel.forecast.number import Number, constant, is_nothing, least, positive_part
 from adequacy.engine.kernel.forecast.stocks import change, flow_in, has_inflow, role_of, site_of
 from adequacy.engine.kernel.forecast.tape import supply_node, taken_in
@@ -109,10 +109,11 @@ def offer_stores(run: Run, energy: Numbers) -> None:
 
 
 @step
-def offer_stocks(run: Run, tier: int, slot: int) -> None:
+def offer_stocks(run: Run, tier: int, slot: int, fuels: int) -> None:
     """Offer what `stocks.ledger` holds through one slot of each burner, the longest time to empty first.
 
-    Burners that share a stock which cannot run them all for the hour each get the same part of their power.
+    Burners that share a stock which cannot run them all for the hour each get the same part of their power. Only
+    burners with so many `fuels` are asked, or all if that is `ANY`.
     """
     tracks, stocks = run.forecast.tracks, run.forecast.stocks
     shared = len(run.supply.fuel_mwh)
@@ -120,11 +121,11 @@ def offer_stocks(run: Run, tier: int, slot: int) -> None:
         stocks.claimed[stock] = constant(0.0)
     for i in range(tracks.burner_count[0]):
         j = tracks.burners[i]
-        if 0 <= tracks.stock[j, slot] < shared and _can_burn(run, j, slot):
+        if 0 <= tracks.stock[j, slot] < shared and _can_burn(run, j, slot, fuels):
             stocks.claimed[tracks.stock[j, slot]] += tracks.left[j]
     for i in range(tracks.burner_count[0]):
         j = tracks.burners[i]
-        if _can_burn(run, j, slot):
+        if _can_burn(run, j, slot, fuels):
             stock, power = tracks.stock[j, slot], tracks.left[j]
             share = stocks.ledger[stock]
             if stock < shared:
@@ -140,9 +141,11 @@ def offer_stocks(run: Run, tier: int, slot: int) -> None:
 
 
 @inline
-def _can_burn(run: Run, track: int, slot: int) -> bool:
+def _can_burn(run: Run, track: int, slot: int, fuels: int) -> bool:
     tracks, stocks = run.forecast.tracks, run.forecast.stocks
     stock = tracks.stock[track, slot]
+    if fuels != ANY and fuels != 1 + (tracks.stock[track, 1] != NONE):
+        return False
     return bool(stock != NONE and tracks.left[track].value > 0 and not is_nothing(stocks.ledger[stock]))
 
 
