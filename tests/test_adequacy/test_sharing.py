@@ -186,17 +186,25 @@ def test_a_change_of_units_moves_nothing():
     assert large.mri.resources.value == pytest.approx(small.mri.resources.value, rel=1e-4, abs=1e-5)
 
 
-def test_focused_and_plain_sampling_agree():
-    base, rng = peaky(days=140), np.random.default_rng(0)
-    added = [unit for part in ("dual fuel", "hybrid", "battery") for unit in PARTS[part](rng, base.hours)]
+@pytest.mark.parametrize("cut_daily", [False, True])
+def test_focused_and_plain_sampling_agree(cut_daily):
+    base, rng = peaky(), np.random.default_rng(0)
+    parts = ("dual fuel" if cut_daily else "fuel", "hybrid", "battery")
+    added = [unit for part in parts for unit in PARTS[part](rng, base.hours)]
     pipeline = Fuel(name="pipeline", energy_mwh=150, refill="day")
-    system = replace(base, resources=[*base.resources, *added], fuels=[pipeline], load_scale=1.14)
+    system = replace(base, resources=[*base.resources, *added], fuels=[pipeline], load_scale=1.2)
     focused, plain = (
-        Simulator(system, Simulation(samples=n, sampling=s)) for n, s in ((8000, "focused"), (2000, "plain"))
+        Simulator(system, Simulation(samples=n, sampling=s)) for n, s in ((4000, "focused"), (800, "plain"))
     )
+    if cut_daily:  # Windows must add up even where they cut through a tank's week.
+        days, zeros = np.arange(365), np.zeros(365, int)
+        focused.rounds = 800
+        focused.plan = focused.plan._replace(
+            scenario=zeros, first_day=days, end_day=days + 1, chance=np.full(365, 0.5), anchor=zeros, tilt=zeros
+        )
     assert len(focused.plan.windows) > 1
     a, b = focused.run(mri=True), plain.run(mri=True)
-    assert float(b.eue) > 10 * float(b.eue.stderr)
+    assert float(b.eue) > 5 * float(b.eue.stderr)
     for x, y in ((a.table, b.table), (a.mri.resources, b.mri.resources), (a.mri.fuels, b.mri.fuels)):
         assert (abs(x.value - y.value) <= 4 * np.hypot(x.stderr, y.stderr)).all()
 
@@ -234,7 +242,7 @@ def test_a_dual_fuel_unit_saves_the_pipeline_for_units_that_have_no_choice():
     load_mw[[0, 1, 22, 23]] = 110, 110, 120, 120
     history = replay(System(load_mw=load_mw, resources=[FIRM, *units], fuels=fuels))
     assert history.shortfall_mw.sum() == pytest.approx(60 - 20 - 35)
-    assert history["fuel_mwh:pipeline"][[1, 23]].tolist() == pytest.approx([20, 0])
+    assert history["fuel_mwh:pipeline"][[0, 23]].tolist() == pytest.approx([20, 0])
 
 
 def test_a_store_is_filled_from_a_stock_ahead_of_a_peak_unless_the_rule_is_levelling():

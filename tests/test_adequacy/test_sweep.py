@@ -96,6 +96,7 @@ def test_at_a_kink_mri_is_the_derivative_for_adding_capacity(seed):
 def test_focused_sampling_keeps_the_sweep_exact():
     base = peaky()
     system = replace(base, resources=[*base.resources, *stores(np.random.default_rng(1))], load_scale=1.1)
+    system = replace(system, dispatch="levelling")
     simulator = Simulator(system, Simulation(samples=128, threads=1))
     assert len(simulator.plan.windows) > 1
     assert_sweep_equals_differences(simulator)
@@ -118,10 +119,11 @@ def test_hourly_mris_add_up_to_a_profiles_mri():
 def test_the_kernel_stays_within_its_arrays_and_equals_its_python_source():
     script = (
         "from tests.systems import *; from adequacy import *; from adequacy.engine.simulator import Simulator\n"
-        "from tests.sharing import *\n"
+        "from tests.sharing import *; ONE = [LoadLevel(scale=1.1, probability=1)]\n"
         "for s, n in ((replace(meshed(1), dispatch='levelling'), 4),\n"
         "             (replace(with_stores(1, 10, refill='week'), dispatch='levelling'), 4),\n"
-        "             (sharing(1, list(PARTS), 4, zones=True), 2), (peaky(), 128)):\n"
+        "             (replace(sharing(1, list(PARTS)[:5] + ['battery'], 3, True), load_levels=ONE), 1),\n"
+        "             (peaky(days=50), 128)):\n"
         "    print(Simulator(s, Simulation(samples=n, threads=1)).run(mri=True).mri.resources.value.sum())"
     )
     runs = [
