@@ -58,17 +58,22 @@ def trace(
         least = (0.01 if sag == 1 else 0.002) * abs(slope(a) - slope(b)) * (b - a)
         return min(float(area), top * (b - a)), max(abs(float(miss)), least), 2 * float(miss.stderr)
 
+    def to_mend(segment: tuple[float, float]) -> float:
+        """Straight lines promise the area of these very histories. Otherwise no point is spent on following noise."""
+        _, miss, noise = error(*segment)
+        return miss if straight else max(miss - noise, 0.0)
+
     while len(points) < most:
         every = list(pairwise(sorted(points)))
         steep = [s for s in every if slope(s[0]) >= usual * (1 - 1e-9)]
         worst = [s for s in steep if error(*s)[1] > 1.5 * tolerance * error(*s)[0] + error(*s)[2]]
         for segments, allowed in ((every[len(steep) :], 1.5 * tolerance), (every, tolerance)):
-            area, miss = (sum(error(*s)[part] for s in segments) for part in range(2))
+            area, miss = sum(error(*s)[0] for s in segments), sum(map(to_mend, segments))
             if not worst and miss > allowed * max(area, bottom * step):
                 worst = segments
         if not worst:
             break
-        middle = sum(max(worst, key=lambda s: error(*s)[1])) / 2
+        middle = sum(max(worst, key=to_mend)) / 2
         points[middle] = measure(middle)
     first = min(start, max((x for x in points if slope(x) >= top), default=min(points)))
     return {x: points[x] for x in sorted(points) if x >= first}

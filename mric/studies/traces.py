@@ -92,7 +92,8 @@ class Traces:
             return False
         right = int(np.searchsorted(known_mw, mw))
         beside, here = hours[right - 1 : right + 1], float(between(np.array([mw]), known_mw, hours)[0])
-        near = self._near * (1 if world is OWN else _LOOSER) * abs(here)
+        noise = float(curve.stacked()[1][_HOURS].stderr[right])
+        near = max(self._near * (1 if world is OWN else _LOOSER) * abs(here), noise / 2)
         is_known = np.abs(beside - here).min() <= max(near, 0 if place == SYSTEM else NEGLIGIBLE * top)
         is_capped = np.abs(beside).min() * (self._ratio(world, season) if place == SYSTEM else 1.0) >= top
         if is_known or is_capped or known_mw[right] - known_mw[right - 1] < 1e-5 * traced.reach.e_fold_mw:

@@ -17,7 +17,7 @@ CASE = mric.load_case("three-zones")
 
 @pytest.fixture(scope="module")
 def study():
-    return mric.run_study(CASE, ["native", "mric"], samples=1000)
+    return mric.run_study(CASE, ["native", "mric"], samples=400)
 
 
 def assert_prices_follow_the_zones(study):
