@@ -12,12 +12,13 @@ from tests.oracles import least_unserved_mwh
 from tests.systems import generators, stores
 
 EXACT = Simulation(method="exact")
+SEEDS = 100
 
 
 def coverage(system, sampling):
-    """Over 100 seeds: how often the 95% interval holds the exact EUE, and any rMRI; and how often a notice warns."""
+    """Over many seeds: how often the 95% interval holds the exact EUE, and any rMRI; and how often a notice warns."""
     exact, inside = Simulator(system, EXACT).run(mri=True), []
-    for seed in range(100):
+    for seed in range(SEEDS):
         simulator = Simulator(system, Simulation(samples=10_000, seed=seed, sampling=sampling))
         run = simulator.run(mri=True)
         errors = [run.eue - exact.eue, run.mri.resources / run.mri.perfect - exact.mri.resources / exact.mri.perfect]
@@ -49,7 +50,7 @@ def section():
         for sampling in ("plain", "focused")
     ]
     return (
-        "## Accuracy\n\nHow often the 95% interval holds the exact value on RTS-79, over 100 seeds of "
+        f"## Accuracy\n\nHow often the 95% interval holds the exact value on RTS-79, over {SEEDS} seeds of "
         "10,000 samples. "
         "For EUE, chance alone moves the share by 2 points. The last column is how many "
         "results carry a notice that their intervals may be too narrow.\n\n"

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from adequacy.answers.base_run import BaseRun, Calibration, run_base
+from adequacy.answers.base_run import BaseRun, Calibration, is_worth_screening, run_base
 from adequacy.answers.fit import Fit
 from adequacy.answers.notices import thin_notes, weather_notes
 from adequacy.answers.risk_days import risk_days
@@ -95,7 +95,7 @@ def run_risk(system: System, simulation: Simulation, calibration: Calibration, f
             if calibration.by != "none":
                 fit = run_base(system, settings, calibration, focus, mri=False).runs.fit
             runs = fit.on(Simulator(fit.system, settings, focus))
-            found = BaseRun(runs, runs.both(mri=mri, by_day=mri, screen=True))
+            found = BaseRun(runs, runs.both(mri=mri, by_day=mri, screen=is_worth_screening(settings)))
         simulator, eue = found.runs.simulator, found.run.outcome.eue.estimate
         if simulator.exact or not simulator.layout.failing:
             return found, 0.0

@@ -24,6 +24,7 @@ from adequacy.plumbing.estimate import Sampled
 
 _LEAST_PROBE, _FURTHEST_PROBE = 0.35, 1.3  # in e-folds of risk
 _DOMINANT = 0.05  # Less than this share of the risk lies outside such a group, and sampling neglects it.
+_MOST_SCREENED = 10_000_000
 _CHEAP_RERUN_HOURS = 1_000_000  # Up to this many in all, reruns with no outages to draw are simply made.
 
 
@@ -51,7 +52,7 @@ def run_base(
     asked = {"mri": mri, "by_day": mri}
 
     def measure(simulator: Simulator) -> Outcome:
-        return given.on(simulator).held(BASE, screen=True, **asked)
+        return given.on(simulator).held(BASE, screen=is_worth_screening(simulation), **asked)
 
     if calibration.by == "none":
         simulator = Simulator(system.pooled(), simulation, focus)
@@ -68,6 +69,11 @@ def run_base(
         fit, response = _fitted(replace(given, system=calibrated), search, found, asked)
         runs = fit.on(found.simulator)
         return BaseRun(runs, Run(BASE, runs.refitted(BASE, found.outcome, asked, response), found.outcome))
+
+
+def is_worth_screening(simulation: Simulation) -> bool:
+    """Whether to remember which histories of a base case were short, for any later runs. Each takes eight bytes."""
+    return simulation.samples <= _MOST_SCREENED
 
 
 def _dominant(simulator: Simulator, held: Outcome) -> tuple[int, ...]:
