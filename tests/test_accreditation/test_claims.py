@@ -23,6 +23,7 @@ from adequacy import (
 from adequacy.engine.runs import Variant
 from adequacy.engine.simulator import Simulator
 from tests.systems import generators, meshed, peaky, with_stores
+from tests.weather import summers
 
 EXACT, QUICK = Simulation(method="exact"), Simulation(samples=2000)
 RTS = mric.load_case("rts79").system
@@ -102,7 +103,7 @@ def test_average_elcc_replaces_a_class_at_equal_risk():
 
 
 def test_elcc_errors_match_their_scatter_around_the_exact_value():
-    system, rule = replace(peaky(), load_scale=1.1), ElccRule(metric="lolh_hours", step_mw=10)
+    system, rule = replace(peaky(days=60), load_scale=1.1), ElccRule(metric="lolh_hours", step_mw=10)
     asked = {"methods": ["aelcc", "melcc"], "by": {"unit": ["unit 1"]}, "elcc": rule}
     exact = accredit(system, EXACT, **asked).table.iloc[0]
     rows = [
@@ -173,7 +174,7 @@ def test_seasonal_mris_sum_to_the_annual_ones_and_a_quiet_season_is_explained():
     total = sum(season.resources.mri_hours for season in found.seasons.values())
     assert total.to_numpy() == pytest.approx(found.resources.mri_hours.to_numpy())
     assert list(found.seasons) == ["first", "second"]
-    assert "No shortfall was simulated in quiet" in found.notes[0]
+    assert any("No shortfall was simulated in quiet" in note for note in found.notes)
 
 
 def test_rmri_is_refused_where_it_is_undefined():
@@ -188,15 +189,15 @@ def test_precision_bounds_every_rmris_error():
     assert accredit(generators(1), Simulation(samples=50, precision=0.01)).resources.rmri_stderr.max() <= 0.01
 
 
-@pytest.mark.parametrize("by", ["scale", "shift"])
+@pytest.mark.parametrize("by", ["scale", "shift", "capacity"])
 @pytest.mark.parametrize(
     ("system", "settings", "metric", "target"),
-    [(RTS, EXACT, "eue_mwh", 50), (with_stores(0, days=40), Simulation(samples=8000), "lole_days", 0.1)],
+    [(RTS, EXACT, "eue_mwh", 50), (summers(0, 2), Simulation(samples=8000), "lole_days", 0.1)],
 )
 def test_calibration_meets_the_criterion(by, system, settings, metric, target):
     system = calibrate(system, Criterion(metric=metric, target=target), settings, by=by)
     assert assess(system, settings).metrics[metric].value == pytest.approx(target, rel=1.1e-3)
-    assert (system.load_scale == 1) == (by == "shift")
+    assert (system.load_scale == 1) == (by != "scale")
 
 
 def test_calibration_stops_just_short_of_a_jump_in_lole(caplog):
