@@ -5,11 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 import mric
-from adequacy import Simulation, assess, replay
+from adequacy import Simulation, assess
 from adequacy.interface import Simulator, thin_notes
 from benchmarks.measure import table
-from tests.oracles import least_unserved_mwh
-from tests.systems import generators, stores
 
 EXACT = Simulation(method="exact")
 SEEDS = 100
@@ -27,21 +25,6 @@ def coverage(system, sampling):
     return [f"{share:.0%}" for share in np.mean(inside, axis=0)]
 
 
-def foresight_gap(count):
-    """Unserved energy above that of perfect foresight: over all of 200 histories, and in the worst of them."""
-    pairs = []
-    for seed in range(200):
-        base = generators(seed, days=6, peak=480)
-        system = replace(base, resources=[*base.resources, *stores(np.random.default_rng(seed))[:count]])
-        history = replay(system, seed)
-        pairs.append((history.shortfall_mw.sum(), least_unserved_mwh(system, history)))
-    ours, best = np.array(pairs).T
-    return (
-        f"{abs(ours.sum() / best.sum() - 1):.2%}",
-        f"{abs(ours - best).max():.1f} of {ours[(ours - best).argmax()]:.0f} MWh",
-    )
-
-
 def section():
     rts = mric.load_case("rts79").system
     rows = [
@@ -55,9 +38,4 @@ def section():
         "For EUE, chance alone moves the share by 2 points. The last column is how many "
         "results carry a notice that their intervals may be too narrow.\n\n"
         + table(("Load ×", "LOLH, hours a year", "Sampling", "EUE", "rMRIs", "With a notice"), rows)
-        + "\nUnserved energy above a perfect-foresight linear program's, on 200 random three-day histories that are "
-        "often short. The stores differ in duration, efficiency, charging power and outages.\n\n"
-        + table(
-            ("Stores", "Over all histories", "Largest in one"), [(count, *foresight_gap(count)) for count in (1, 2, 5)]
-        )
     )

@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -71,3 +72,10 @@ def test_no_files_import_each_other_in_a_circle():
         targets = {f"{module}.{name}" if f"{module}.{name}" in TREES else module for module, name in imports(tree)}
         graph[importer] = targets & set(TREES)
     assert len(list(TopologicalSorter(graph).static_order())) == len(TREES)
+
+
+def test_the_architecture_page_leads_to_files_and_functions_that_exist():
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    assert not [path for path in re.findall(r"`(\w+/[\w/]+\.py)`", page) if not (ROOT / path).exists()]
+    for names, path in re.findall(r"^\| \d.*\| (`.*`) \| `(.*)` \|$", page, re.MULTILINE):
+        assert all(f"def {name}(" in (ROOT / path).read_text("utf-8") for name in re.findall(r"\w+", names))
