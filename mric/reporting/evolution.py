@@ -84,6 +84,8 @@ def facts(evolution: EvolutionResults) -> dict[str, str]:
     later = "Each design is accredited again on its own fleet, scaled to the criterion at that year's load."
     if evolution.simulation.method != "exact":
         later += f" Each has {effort(evolution.simulation, 'later years').samples:,} samples."
+    elif case.criterion.metric == "lole_days":
+        later += " The exact method counts LOLE at daily peak."
     return {
         "Load": f"It {'falls' if rule.load_growth < 0 else 'grows'} by {100 * abs(rule.load_growth):g}% a year.",
         "Entry": (

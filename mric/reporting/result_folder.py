@@ -16,7 +16,7 @@ from mric.reporting import records, workbook
 
 
 def record_of(
-    case: Case, system: System, simulation: Simulation, finding: str, basis: Mapping[str, str], **results: object
+    case: Case, system: System, simulation: Simulation, finding: str, basis: Mapping[str, str], /, **results: object
 ) -> dict[str, Any]:
     """A command's JSON: its `results`, between what they say and what they came from."""
     opening = {"format": RESULT_FORMAT, "case": case.name, "finding": finding, "basis": basis}

@@ -48,11 +48,14 @@ class Start:
     def applied_to(self, case: Case) -> Case:
         """The case with its calibration, its VOLL and its number of samples fixed."""
         scales = {"load_scale": self.load_scale, "load_shift_mw": self.load_shift_mw}
-        market = case.market
+        market, criterion = case.market, case.criterion
+        if case.simulation.method == "exact" and criterion.metric == "lole_days":  # It can only be uncalibrated.
+            criterion = replace(criterion, metric="lole_peak_days")
         return replace(
             case,
             system=replace(case.system, capacity_scale=self.capacity_scale, **scales),  # type: ignore[arg-type]
             market=replace(market, voll_per_mwh=self.voll_per_mwh, net_cone=market.net_cone if market.curve else None),
+            criterion=criterion,
             simulation=replace(case.simulation, samples=self.samples, precision=None),
         )
 
