@@ -144,7 +144,7 @@ def evolve(
 ) -> Evolution:
     """Repeat accreditation and auction for `years`, as load grows and each design builds a fleet of its own.
 
-    The first year is the case's study. Later years keep its VOLL and its calibrated load, which grows.
+    The first year is the case's study. Later years keep its VOLL, its cap and its calibrated load, which grows.
 
     Parameters
     ----------

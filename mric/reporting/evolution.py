@@ -81,11 +81,10 @@ def by_year(evolution: EvolutionResults) -> dict[str, pd.DataFrame]:
 def facts(evolution: EvolutionResults) -> dict[str, str]:
     """What the numbers rest on, by topic."""
     case, rule, system = evolution.case, evolution.investors, evolution.system
-    later = "Each design is accredited again on its own fleet, scaled to the criterion at that year's load."
+    aim = "the first base case's EUE" if case.calibrate == "none" else "the criterion"
+    later = f"Each design is accredited again on its own fleet, scaled to {aim} at that year's load."
     if evolution.simulation.method != "exact":
         later += f" Each has {effort(evolution.simulation, 'later years').samples:,} samples."
-    elif case.criterion.metric == "lole_days":
-        later += " The exact method counts LOLE at daily peak."
     return {
         "Load": f"It {'falls' if rule.load_growth < 0 else 'grows'} by {100 * abs(rule.load_growth):g}% a year.",
         "Entry": (
@@ -96,7 +95,7 @@ def facts(evolution: EvolutionResults) -> dict[str, str]:
         "Exit": f"A resource retires once it has sold nothing for {plural(rule.years_to_exit, 'year')}.",
         "First year": f"The case's own study. Calibration: {basis.calibration(case, Calibration.of(system))}",
         "Later years": later,
-        "Value of lost load": f"{basis.voll(evolution.voll_per_mwh, case.market)} All years keep it.",
+        "Value of lost load": f"{basis.voll(evolution.voll_per_mwh, case.market)} All years keep it, and the cap.",
         "Offers": basis.offers(CaseFacts.of(case, system)),
         "How sure": (
             f"{basis.doubt(evolution.simulation, len(system.scenario_names))} A later year's ± takes its fleet, its "

@@ -9,12 +9,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from adequacy import Estimate, Simulation, System
+from adequacy import Criterion, Estimate, Simulation, System
 from auction.interface import dollars_per_mw_year
 from cases import Case
+from mric.studies.cone import cone_hours, price_cap
 from mric.studies.investors import Fleet, Investors, Plant
 from mric.studies.results import StudyResults
 from mric.studies.tables import present
+from mric.studies.traces import outcomes_of
 
 _ERRORS = ("_stderr", "_weather_stderr")
 _AGAINST_THE_FIRST = ("social_cost", "load_payment")
@@ -27,6 +29,9 @@ class Start:
     voll_per_mwh: float
     voll_per_mwh_stderr: float
     voll_per_mwh_weather_stderr: float | None
+    eue_mwh: float  # of the base case
+    net_cone: float
+    price_cap: float
     load_scale: float
     load_shift_mw: float
     capacity_scale: float
@@ -35,10 +40,16 @@ class Start:
     @classmethod
     def of(cls, results: StudyResults) -> Start:
         system, voll = results.accreditation.system, results.voll_per_mwh
+        base, outcomes = replace(results.case, system=system), outcomes_of(results.accreditation)
+        worth = voll.value * float(cone_hours(base, outcomes[None])) / dollars_per_mw_year(base.market.price_unit)
+        net_cone = base.market.net_cone or worth
         return cls(
             voll_per_mwh=voll.value,
             voll_per_mwh_stderr=voll.stderr,
             voll_per_mwh_weather_stderr=voll.weather_stderr,
+            eue_mwh=float(outcomes[None].eue),
+            net_cone=net_cone,
+            price_cap=price_cap(base, outcomes, voll.value, net_cone)[0],
             load_scale=system.load_scale,
             load_shift_mw=system.load_shift_mw,
             capacity_scale=system.capacity_scale,
@@ -46,15 +57,24 @@ class Start:
         )
 
     def applied_to(self, case: Case) -> Case:
-        """The case with its calibration, its VOLL and its number of samples fixed."""
-        scales = {"load_scale": self.load_scale, "load_shift_mw": self.load_shift_mw}
+        """The case with its calibration, its VOLL, its cap and its number of samples fixed."""
         market, criterion = case.market, case.criterion
-        if case.simulation.method == "exact" and criterion.metric == "lole_days":  # It can only be uncalibrated.
-            criterion = replace(criterion, metric="lole_peak_days")
+        if case.calibrate == "none":  # No criterion is in force, so its own risk takes that place, as in a what-if.
+            criterion = Criterion(metric="eue_mwh", target=max(self.eue_mwh, 1e-9))
         return replace(
             case,
-            system=replace(case.system, capacity_scale=self.capacity_scale, **scales),  # type: ignore[arg-type]
-            market=replace(market, voll_per_mwh=self.voll_per_mwh, net_cone=market.net_cone if market.curve else None),
+            system=replace(
+                case.system,
+                load_scale=self.load_scale,
+                load_shift_mw=self.load_shift_mw,
+                capacity_scale=self.capacity_scale,
+            ),
+            market=replace(
+                market,
+                voll_per_mwh=self.voll_per_mwh,
+                net_cone=self.net_cone if market.curve else None,
+                price_cap=self.price_cap,
+            ),
             criterion=criterion,
             simulation=replace(case.simulation, samples=self.samples, precision=None),
         )

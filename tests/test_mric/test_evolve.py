@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 import mric
-from adequacy import InputError, Perfect, Simulation, Site, Storage, Thermal
+from adequacy import Criterion, InputError, Perfect, Simulation, Site, Storage, Thermal
 from auction import Offer
 from cases import CaseError, Market, write_case
 from mric.cli import app
@@ -57,7 +57,7 @@ def test_the_second_year_is_a_case_built_by_hand(case, evolved):
             load_scale=evolved.system.load_scale * 1.1,
         ),
         offers=[*case.offers[1:], Offer(resource="built", mw=built_mw, price=1.25)],
-        market=Market(voll_per_mwh=evolved.voll_per_mwh.value),
+        market=Market(voll_per_mwh=evolved.voll_per_mwh.value, price_cap=1.6 * 6),
         calibrate="capacity",
     )
     years = evolved.years.set_index(["design", "year"])
@@ -67,6 +67,14 @@ def test_the_second_year_is_a_case_built_by_hand(case, evolved):
     assert second.cumulative_loss == pytest.approx(years.efficiency_loss["mric"].sum())
     assert second.social_cost_change == pytest.approx(second.social_cost - years.social_cost["native", 2])
     assert second.fleet_mw == pytest.approx(190 + years.built_mw["mric"].sum() - years.retired_mw["mric"].sum())
+
+
+def test_a_case_far_from_its_criterion_stands_still_if_nothing_changes(case):
+    system = replace(case.system, resources=case.system.resources[:-1], load_scale=1.2)
+    still = replace(case, system=system, offers=case.offers[:2], calibrate="none", criterion=Criterion())
+    years = mric.evolve(still, "mric", years=2, load_growth=0, years_to_exit=5).years
+    for name in ("price", "native_mw", "eue_mwh"):
+        assert years[name][1] == pytest.approx(years[name][0], rel=0.005)
 
 
 def test_a_killed_run_continues_to_the_same_results(case, evolved, tmp_path, monkeypatch):
