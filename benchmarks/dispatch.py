@@ -22,7 +22,7 @@ MIXES = {
     "A reservoir and an energy limit": ["reservoir", "energy limit"],
     "Dual fuel": ["dual fuel"],
     "Dual fuel, a hybrid and a battery": ["dual fuel", "hybrid", "battery"],
-    "Every kind at once: 15 resources with limits": list(PARTS),
+    "Every kind at once: 17 resources": list(PARTS),
 }
 
 

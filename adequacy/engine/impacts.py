@@ -92,6 +92,7 @@ class Crediting:
             for slot, fuel in enumerate(fuels_by_slot(self.fleet.units[i], shared)):
                 if fuel.name not in shared:
                     worth[:, column[fuel.name]] = own_worth[:, number, slot]
+        worth[np.abs(worth) < 1e-11 * np.abs(worth).max(initial=1e-9)] = 0
         return worth
 
     @cached_property

@@ -60,11 +60,12 @@ def _credit_hours(run: Run, start: int, entry: Entry) -> None:
             row += 1
         for zone in range(len(trace.price)):
             price = run.forecast.tape.gain[supply_node(run, hour, zone)]
+            has_row = row < trace.rows[0] and trace.hour[row] == hour and run.supply.counted[start + hour]
+            if has_row and trace.mode[row, trace.area[row, zone]] == SHORT:
+                credit_hour(run, start, hour, zone, 1.0, True, entry)
+                price -= 1  # The rest is what more supply in this hour does to the operator's plans for others.
             if abs(price) > 1e-12:
-                is_short = (
-                    row < trace.rows[0] and trace.hour[row] == hour and trace.mode[row, trace.area[row, zone]] == SHORT
-                )
-                credit_hour(run, start, hour, zone, price, is_short, entry)
+                credit_hour(run, start, hour, zone, price, False, entry)
 
 
 @step
