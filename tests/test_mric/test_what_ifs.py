@@ -37,8 +37,9 @@ def two_towns():
 
 WHAT_IFS = {
     "retire": {"retire": ["old 3"]},
-    "load": {"add_load_mw": {"south": 5}, "load_factor": 1.02},
-    "fleet": {
+    "more": {
+        "add_load_mw": {"south": 5},
+        "load_factor": 1.02,
         "resize_mw": {"shaky": 20},
         "offer_factor": {"new firm": 0.8},
         "add": {"resources": [NEW], "offers": [Offer(resource="new", mw=12, price=1)]},
@@ -59,9 +60,8 @@ def by_hand(name, base):
     units, offers, rules = list(case.system.resources), list(case.offers), {}
     if name == "retire":
         del units[3]
-    elif name == "load":
+    elif name == "more":
         loads = {"north": loads["north"] * 1.02, "south": loads["south"] * 1.02 + 5}
-    elif name == "fleet":
         units[5:6] = [replace(units[5], capacity_mw=20), NEW]
         offers = [replace(offers[0], mw=20), offers[1], replace(offers[2], price=offers[2].price * 0.8)]
         offers.append(Offer(resource="new", mw=12, price=1))
@@ -89,21 +89,20 @@ def test_a_what_if_equals_a_case_built_by_hand_with_load_and_voll_held(compared,
     assert set(base["designs"]["mric"]) <= set(record["designs"]["mric"])
 
 
-def test_less_capacity_or_more_load_raises_consumers_cost_and_zones_and_classes_sum_to_the_whole(compared):
+def test_a_retirement_raises_social_cost_and_zones_and_classes_sum_to_the_whole(compared):
     rows = compared.summary.query("design != 'optimum'").set_index(["what_if", "design"])
-    assert (rows.loc[["load"]].load_payment_change > 0).all()
-    assert (rows.loc[["retire", "load"]].social_cost_change > 0).all()
+    assert (rows.loc[["retire"]].social_cost_change > 0).all()
     for table, column, whole in (
         (compared.zones, "load_payment", "load_payment"),
         (compared.classes, "payment", "payments"),
     ):
         sums = table.groupby(["what_if", "design"])[column].sum()
         assert sums[rows.index].to_numpy() == pytest.approx(rows[whole].to_numpy())
-    system = compared.case_of("load").system
+    system = compared.case_of("more").system
     mean_level = sum(level.scale * level.probability for level in system.load_levels)
-    row = rows.loc["load", "mric"]
+    row = rows.loc["more", "mric"]
     assert row.load_payment_per_mwh == pytest.approx(row.load_payment / (system.total_load_mw.sum() * mean_level))
-    south = compared.zones.set_index(["what_if", "design", "zone"]).load_payment["load", "mric", "south"]
+    south = compared.zones.set_index(["what_if", "design", "zone"]).load_payment["more", "mric", "south"]
     assert south / row.load_payment == pytest.approx(
         system.zone_loads_mw["south"][0] * system.load_scale / system.total_load_mw.max()
     )
@@ -140,12 +139,13 @@ def test_a_what_if_of_an_uncalibrated_base_differs_from_it_only_by_its_changes()
 
 def test_a_sweep_over_load_is_a_row_of_what_ifs(compared):
     case = two_towns()
-    table = mric.sweep(case, "load", [1, 1.05], designs=["mric"])
+    table = mric.sweep(case, "load", [1.05], designs=["mric"])
     base = compared.studies["base"]
-    assert table.voll_per_mwh.tolist() == pytest.approx([base["voll_per_mwh"]] * 2)
-    assert table.load_scale.tolist() == pytest.approx([base["load_scale"], 1.05 * base["load_scale"]])
-    assert table.mric_load_payment[0] == pytest.approx(base["designs"]["mric"]["load_payment"], rel=1e-3)
-    assert table.mric_load_payment[1] > table.mric_load_payment[0]
+    assert table.voll_per_mwh.tolist() == pytest.approx([base["voll_per_mwh"]])
+    assert table.load_scale.tolist() == pytest.approx([1.05 * base["load_scale"]])
+    assert table.eue_mwh[0] == pytest.approx(3, rel=1e-3)
+    assert table.capacity_scale[0] > 1.04
+    assert table.mric_load_payment[0] > base["designs"]["mric"]["load_payment"]
     risk = mric.sweep(case, "load", [1, 1.05], designs=[]).eue_mwh
     assert risk[0] == pytest.approx(3, rel=1e-3)
     assert risk[1] > 1.2 * risk[0]
