@@ -41,7 +41,8 @@ class Ratings:
         return Ratings(self.fleet, factors, factors, see(self.perfect))
 
     def product(self, design: Design, name: str) -> Product:
-        table = self.fleet.assign(**{method: factors.value for method, factors in self.factors.items()})
+        # Behind a shared fuel, more of a unit can leave less for later, so an MRI can be a little below zero.
+        table = self.fleet.assign(**{method: np.maximum(x.value, 0.0) for method, x in self.factors.items()})
         given = design.factors(table)
         if isinstance(given, pd.Series):
             given = given.reindex(table.index)

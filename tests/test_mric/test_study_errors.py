@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mric
@@ -11,7 +12,9 @@ from adequacy.interface import Simulator, within
 from adequacy.plumbing import Sampled
 from auction import Offer, clear
 from cases import Case, Market
+from mric.studies.designs import BUILT_IN
 from mric.studies.options import Options
+from mric.studies.ratings import Ratings
 from mric.studies.study import compare
 from mric.studies.worlds import Draws
 from tests.markets import small_case
@@ -184,3 +187,9 @@ def test_rivals_and_a_users_rule_are_designs_with_their_methods_factors():
         compare(case, {"bad": mric.Design(lambda table: np.where(table.index == "sun", -1, 1))}, PLAIN)
     with pytest.raises(InputError, match="needs a name"):
         mric.run_study(case, [designs["mine"]])
+
+
+def test_a_resource_whose_mri_is_below_zero_has_nothing_to_sell():
+    rmri = {"rmri": Sampled.of(np.array([0.9, -3e-4]))}
+    ratings = Ratings(pd.DataFrame(index=["firm", "gas"]), rmri, rmri, Sampled.of(1.0))
+    assert ratings.product(BUILT_IN["mric"], "mric").resources.tolist() == [0.9, 0]
