@@ -164,7 +164,7 @@ class _Market:
         """Each resource's rMRI at `mix`, and how far from it a factor may be."""
         impacts = self.search.at(mix).mri
         rmri = impacts.resources / impacts.perfect
-        return rmri.value, _FACTOR_TOLERANCE + 3 * rmri.stderr
+        return np.maximum(rmri.value, 0.0), _FACTOR_TOLERANCE + 3 * rmri.stderr
 
     def _factors(self, mix: Floats, price: float) -> Floats:
         """The rMRIs, each moved within its tolerance until the offers that are tied at `mix` are so exactly."""
