@@ -36,7 +36,7 @@ Reference = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="The resource that defines one accredited MW. By default, perfect capacity."),
 ]
-Solver = Annotated[str, typer.Option(help="Any Pyomo solver that gives duals.")]
+Solver = Annotated[str, typer.Option(help="A Pyomo solver. Any but HiGHS chooses the lumps, or checks the surplus.")]
 TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="For each clearing.")]
 DESIGNS = (
     "Any of native, icap, ucap, qc, mric, mric-class, dlol, aelcc, melcc and mric-iterated, or a table of factors, "
