@@ -174,14 +174,18 @@ def fuel_curve(
     simulation: Simulation,
     season: Variant,
     members: Collection[str],
+    fed_mw: float,
     step_mw: float,
     top_hours: float,
     bottom_hours: float,
     groups: ScenarioGroups | None = None,
 ) -> Curve:
-    """An export zone's curve, for the `members` that burn only a fuel of which `limited` has less than `free`."""
+    """An export zone's curve, for the `members` that burn only a fuel of which `limited` has less than `free`.
+
+    Tracing starts at `fed_mw`, about as much as the fuel can feed. Far beyond it, most days are short and slow to run.
+    """
     split, lifted = ZoneSplit.around(limited, members), partial(Simulator.refuelled, system=free)
-    return _trace_limit(split, lifted, simulation, season, False, step_mw, top_hours, bottom_hours, groups)
+    return _trace_limit(split, lifted, simulation, season, False, step_mw, top_hours, bottom_hours, groups, fed_mw)
 
 
 def _trace_limit(
@@ -194,6 +198,7 @@ def _trace_limit(
     top_hours: float,
     bottom_hours: float,
     groups: ScenarioGroups | None,
+    start_mw: float | None = None,
 ) -> Curve:
     """What a limit adds to EUE as capacity moves across it. `lifted` gives the same histories without the limit."""
     sign = 1 if importing else -1  # Mirrored, an export curve has an import curve's shape.
@@ -202,7 +207,7 @@ def _trace_limit(
         return split.variant(sign * x, season)
 
     low, high = sorted((0.0, sign * split.most_mw))
-    start = sign * split.inside_mw
+    start = sign * (split.inside_mw if start_mw is None else start_mw)
     focus = [variant(start), variant(max(start - step_mw, low))]
     limited = Simulator(split.system, effort(simulation, "zonal curve"), focus)
     limited.pools_identical, unlimited = False, lifted(limited)

@@ -127,19 +127,24 @@ class _StandInTraces(Traces):
         super().__init__(
             stand_in.case, outcomes_of(stand_in.found), measured(stand_in.found).fit, real.held, real.groups
         )
+        self._real_mw = dict(zip(real.case.system.position, real.case.system.base_mw.tolist(), strict=True))
         self._limits = [real.case.system.every_fuel[name] for name in stand_in.fuels]
 
     def other_curves(self, reach: Reach, step_mw: float) -> dict[str, Curve]:
         curves, free = super().other_curves(reach, step_mw), self.case.system.pooled()
         for fuel in self._limits:
             limited = replace(free, fuels=[*(other for other in free.fuels if other.name != fuel.name), fuel])
+            members = bound_to(free, fuel.name)
+            unfed_mw = sum(self._real_mw.values()) - self.total_mw  # what ample fuel let the stand-in do without
+            fed_mw = max(sum(self._real_mw[name] for name in members) - unfed_mw, 0.0)
             with progress.stage(f"Tracing the curve of {fuel.name}"):
                 curves[fuel.name] = fuel_curve(
                     limited,
                     free,
                     self.case.simulation,
                     reach.variant,
-                    bound_to(free, fuel.name),
+                    members,
+                    fed_mw,
                     step_mw,
                     reach.top_hours,
                     3 * reach.bottom_hours,
