@@ -81,9 +81,9 @@ def _on_zones(case: Case) -> Iterator[str]:
             f"with these shares of it: {shares}. Start a header with # to leave its column out."
         )
     islands = sorted(_islands(system), key=lambda zones: -sum(energy[zone] for zone in zones))
-    for zones in islands[1:]:
+    if cut_off := [zone for zones in islands[1:] for zone in zones]:
         yield (
-            f"The interfaces leave {_some(zones)} cut off from {_some(islands[0])}, so neither can help the other. "
+            f"The interfaces leave {_some(cut_off)} cut off from {_some(islands[0])}, so neither can help the other. "
             "Once there is one interface, zones are joined only where a row says so: add rows, with inf for no limit."
         )
 

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Literal
@@ -69,6 +70,7 @@ class _Pattern:
         return is_wide and not self.fits(cells) and any(_look(cell) == "word" for cell in cells)
 
 
+@lru_cache(maxsize=4096, typed=True)
 def _look(cell: object) -> Look:
     if has_no_value(cell):
         return "blank"

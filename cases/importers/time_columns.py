@@ -171,7 +171,8 @@ def _named_counts(free: Columns) -> list[str]:
 def _counts_by_content(free: Columns, counts: list[str], stated: bool) -> list[str]:
     """A column that runs through every hour or period of a day, and one that holds the minutes of each hour."""
     found = list(counts)
-    ranges = {name: np.unique(whole_numbers(cells)) for name, cells in free.items() if mostly(cells, is_number)}
+    few = {name: cells for name, cells in free.items() if len(pd.unique(cells)) <= 2 * max(PERIODS_A_DAY)}
+    ranges = {name: np.unique(whole_numbers(cells)) for name, cells in few.items() if mostly(cells, is_number)}
     for name, numbers in ranges.items():
         if not found and _runs_through_a_day(numbers, whole_numbers(free[name]), stated):
             found.append(name)

@@ -149,14 +149,15 @@ def _check_zones(place: str, series: Mapping[str, Floats], asked: bool, are_colu
 
 
 def _question(place: str, series: Mapping[str, Floats], cause: str, several: bool) -> str:
-    lines = [f"{place}: say which column to read, with --column: {_listed(series)}."]
+    ranges = []
     for name, values in list(series.items())[:_MOST_SHOWN]:
         given = values[~np.isnan(values)]
-        lines.append(f"  {name}: {given.min():,.6g} to {given.max():,.6g}" if len(given) else f"  {name}: no values")
+        ranges.append(f"{name}: {given.min():,.6g} to {given.max():,.6g}" if len(given) else f"{name}: no values")
+    question = f"{place}: say which column to read, with --column: {_listed(series)}. ({'; '.join(ranges)}.)"
     if not several:
-        return "\n".join([*lines, f"{cause}."])
+        return f"{question} {cause}."
     mend = "Repeat --column for several, or take every one with --all-columns."
-    return "\n".join([*lines, f"They are not taken together unasked, since {cause}. {mend}"])
+    return f"{question} They are not taken together unasked, since {cause}. {mend}"
 
 
 def _key_column(table: Table, texts: list[str], numeric: list[str], times: Times) -> str | None:

@@ -37,7 +37,7 @@ def _with_mark(text: str, mark: str) -> str | None:
 def is_number(cell: object) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, int | float | Decimal) and not isinstance(cell, bool)
-    return any(_with_mark(_bare(cell), mark) for mark in ".,")
+    return bool(_PLAIN.fullmatch(cell)) or any(_with_mark(_bare(cell), mark) for mark in ".,")
 
 
 def decimal_mark(cells: Iterable[object], delimiter: str | None) -> str | None:
@@ -63,7 +63,9 @@ def decimal_mark(cells: Iterable[object], delimiter: str | None) -> str | None:
 
 def to_number(cell: object, mark: str | None, fraction: bool) -> float:
     """Read one cell. Raise ValueError with the cause."""
-    if isinstance(cell, str):
+    if isinstance(cell, str) and mark == "." and _PLAIN.fullmatch(cell):
+        value = float(cell)
+    elif isinstance(cell, str):
         text = _bare(cell)
         readings = {option: found for option in mark or ".," if (found := _with_mark(text, option))}
         if not readings:
