@@ -319,3 +319,27 @@ def test_the_exact_method_refuses_a_limit_that_can_bind_and_takes_one_that_canno
 def test_bad_input_is_refused(build, message):
     with pytest.raises(InputError, match=message):
         build()
+
+
+def _five_evenings_short_by_30_mw(*resources, fuels=()):
+    load_mw = np.tile(np.where((np.arange(24) >= 16) & (np.arange(24) < 20), 130.0, 80.0), 5)
+    return System(load_mw=load_mw, resources=[Perfect(name="firm", capacity_mw=100), *resources], fuels=fuels)
+
+
+@pytest.mark.parametrize("energy_mwh", [0, 1])
+def test_a_weekly_fuels_first_mwh_is_burnt_once(energy_mwh):
+    units = [Thermal(name=name, capacity_mw=20, forced_outage_rate=0, fuel="oil") for name in "ab"]
+    system = _five_evenings_short_by_30_mw(*units, fuels=[Fuel(name="oil", energy_mwh=energy_mwh, refill="week")])
+    assert accredit(system, Simulation(samples=10)).fuels.mri_per_mwh["oil"] == pytest.approx(1)
+
+
+def test_a_connection_that_does_not_bind_is_worth_nothing_when_its_store_empties_on_the_hour():
+    site = Site(name="s", capacity_mw=2, members=[Storage(name="b", capacity_mw=4, energy_mwh=4)])
+    units = [
+        Thermal(name=name, capacity_mw=20, forced_outage_rate=0, fuel=fuel)
+        for name, fuel in (("gas only", "gas"), ("dual", "gas;oil"))
+    ]
+    fuels = [Fuel(name="gas", energy_mwh=70, refill="day"), Fuel(name="oil", energy_mwh=60, refill="week")]
+    parts = accredit(_five_evenings_short_by_30_mw(site, *units, fuels=fuels), Simulation(samples=10)).sites
+    assert parts.mric_mw.iloc[0] > 0.5
+    assert parts.mric_mw.iloc[1] == pytest.approx(0, abs=1e-6)

@@ -104,8 +104,10 @@ def _take_steps(run: Run, span: Span, scale: float, unserved_mwh: float, tied: b
     """
     episode, tape = run.episode, run.forecast.tape
     for j in range(episode.tracks[0]):
-        is_in_doubt = episode.mw[j] < _GHOSTLY_MW and (cut_is_full or role_of(run, j) == BURNER)
-        if site_of(run, j) == NONE and (tied or is_in_doubt) and _has_units(run, j):
+        is_in_doubt = tied
+        if episode.mw[j] < _GHOSTLY_MW:
+            is_in_doubt = site_of(run, j) == NONE and (tied or cut_is_full or role_of(run, j) == BURNER)
+        if is_in_doubt and _has_units(run, j):
             tape.gain[track_node(j, SIZE)] = _slope(run, span, scale, unserved_mwh, track_node(j, SIZE))
     for site in range(len(run.supply.site_mw)):
         if tied or (run.supply.site_mw[site] < _GHOSTLY_MW and (cut_is_full or _has_burner(run, site))):

@@ -120,6 +120,8 @@ def begin_day(run: Run, day: int, is_first: bool) -> None:
     for stock in range(stocks.used[0]):
         if not is_first and is_refilled(run, stock, day):
             _fill(run, stock, day)
+        elif stocks.full[stock].value == 0:
+            stocks.is_drawn[stock] = True  # A first MWh would have to last until the refill.
         is_fuel, stocks.is_spread[stock] = not is_of_store(run, stock), False
         stocks.is_ample[stock] = is_fuel and _would_last(run, stock, stocks.energy[stock].value, day)
         is_last_day = run.grid.sharing.hours_left[period_of(run, stock), day] <= hours
