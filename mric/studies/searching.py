@@ -22,7 +22,9 @@ EXACT_GOAL = Goal(gap=1e-5, share_of_saving=0.05, least_gap=1e-7, max_trials=200
 
 
 def goal_of(case: Case) -> Goal:
-    return EXACT_GOAL if case.simulation.method == "exact" else SAMPLED_GOAL
+    if case.simulation.method == "exact":
+        return EXACT_GOAL
+    return replace(SAMPLED_GOAL, cautious_guesses=4) if case.system.fuels else SAMPLED_GOAL
 
 
 def search_settings(case: Case) -> Simulation:
