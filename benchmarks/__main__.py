@@ -30,6 +30,7 @@ SECTIONS = {
     "engine": engine.section,
     "studies": studies.section,
     "sixteen_years": studies.sixteen_years_section,
+    "winter": studies.winter_section,
     "other_studies": studies.other_commands_section,
     "study_errors": study_errors.section,
     "study_growth": study_growth.section,

@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 
 from benchmarks.auctions import generated
+from benchmarks.baseline import COMMIT, baseline
 from benchmarks.measure import in_process, table
 from cases import write_auction
 from tests.auctions import endless_auction
@@ -42,12 +43,13 @@ def section():
             "`mric --help`": min(in_process("-m", "mric", "--help")[0] for _ in range(3)),
             "`mric clear`, 50 offers": min(in_process("-m", "mric", "clear", small)[0] for _ in range(3)),
             "the first simulation ever, which compiles the engine": in_process(*quick, **cold)[0],
-            "the same again": in_process(*quick, **cold)[0],
+            f"the same in the first release, {COMMIT}": baseline(*quick, env={"NUMBA_CACHE_DIR": f"{cache}-then"})[0],
+            "the second simulation": in_process(*quick, **cold)[0],
             "Ctrl-C while simulating": seconds_to_stop(["accredit", "paper", "--samples", 50_000_000], 6),
             "Ctrl-C while solving a MILP": seconds_to_stop(["clear", hard, "--gap", 0], 10),
         }
         shutil.rmtree(cache)
-        times["Ctrl-C while compiling"] = seconds_to_stop(["assess", "rts79"], 14, **cold)
+        times["Ctrl-C while compiling"] = seconds_to_stop(["assess", "rts79"], 5, **cold)
     return "## Starting and stopping\n\n" + table(
         ("What", "Seconds"), [(name, f"{t:.1f}") for name, t in times.items()]
     )

@@ -74,6 +74,16 @@ def sixteen_years_section():
     )
 
 
+def winter_section():
+    if not (folder := real_case("new-england-winter")):
+        return None
+    today("-m", "mric", "assess", "cold-snap", "--samples", 10)  # Compile the dispatch with a forecast.
+    return (
+        "## A study with fuels and hybrids\n\nNew England's sixteen years with a gas pipeline, oil tanks and hybrids, "
+        "in two seasons, at default settings.\n\n" + _results({"With its report": _study(today, folder)})
+    )
+
+
 def other_commands_section():
     if not (pool := real_case("new-england")):
         return None

@@ -89,7 +89,7 @@ def test_the_command_takes_a_scheduler(client):
 
 
 def test_results_equal_local_ones_bit_for_bit_after_a_worker_is_killed(client):
-    system, settings = with_stores(0, days=20), Simulation(samples=20_000)
+    system, settings = replace(with_stores(0, days=20), dispatch="levelling"), Simulation(samples=20_000)
     victims, killed_at = list(client.run(os.getpid).values())[:1], []
 
     def kill_one(_, fraction):
