@@ -65,7 +65,7 @@ class Case:
         return f"Case({self.name!r}, {self.system!r}, {len(self.offer_blocks)} offer blocks)"
 
     def _repr_html_(self) -> str:
-        market = {f"market.{name}": value for name, value in vars(self.market).items() if value not in (None, {}, ())}
+        market = {f"market.{name}": value for name, value in vars(self.market).items() if value or value == 0}
         settings = {
             "offer blocks": len(self.offer_blocks),
             "calibrate": self.calibrate,

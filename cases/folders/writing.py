@@ -63,6 +63,8 @@ def without_blanks(values: Any) -> Any:
     if isinstance(values, dict):
         kept = {name: without_blanks(value) for name, value in values.items()}
         return {name: value for name, value in kept.items() if value is not None and value not in ({}, [])}
+    if isinstance(values, np.generic):
+        return values.item()
     return list(values) if isinstance(values, tuple) else values
 
 
