@@ -42,7 +42,8 @@ class Accreditation:
         The resource whose rMRI is 1. None is perfect capacity.
     components : DataFrame
         For stores and energy-limited resources, eqs 22-24: `mri_capacity_hours`, `mri_energy_per_mwh`, and the
-        latter × energy ÷ capacity, `mri_energy_hours`. The two in hours sum to `mri_hours`.
+        latter × energy ÷ capacity, `mri_energy_hours`. The two in hours sum to `mri_hours`. With no energy at all,
+        `mri_energy_per_mwh` is not found, and is NaN.
     fuels : DataFrame
         By fuel, `mri_per_mwh`: the MWh a year that one more MWh in each of its periods would save. Empty without fuels.
     sites : DataFrame

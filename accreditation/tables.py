@@ -104,7 +104,7 @@ def components(system: System, impacts: Impacts) -> pd.DataFrame:
     """Capacity and energy components of each limited resource (eqs 22-24)."""
     stores = {i: unit for i, unit in enumerate(system.resources) if isinstance(unit, Limited)}
     total, energy = impacts.resources[list(stores)], impacts.energy[list(stores)]
-    per_hour = np.array([unit.capacity_mw / unit.energy_mwh if unit.energy_mwh else 0.0 for unit in stores.values()])
+    per_hour = np.array([unit.capacity_mw / (unit.energy_mwh or np.nan) for unit in stores.values()])
     columns = (total - energy).columns("mri_capacity_hours") | energy.columns("mri_energy_hours")
     columns |= (energy * per_hour).columns("mri_energy_per_mwh") | total.columns("mri_hours")
     return pd.DataFrame(columns, index=pd.Index([unit.name for unit in stores.values()], name="name"))

@@ -343,3 +343,8 @@ def test_a_connection_that_does_not_bind_is_worth_nothing_when_its_store_empties
     parts = accredit(_five_evenings_short_by_30_mw(site, *units, fuels=fuels), Simulation(samples=10)).sites
     assert parts.mric_mw.iloc[0] > 0.5
     assert parts.mric_mw.iloc[1] == pytest.approx(0, abs=1e-6)
+
+
+def test_a_store_with_no_energy_is_not_said_to_gain_nothing_from_more():
+    system = _five_evenings_short_by_30_mw(Storage(name="empty", capacity_mw=20, energy_mwh=0))
+    assert np.isnan(accredit(system, Simulation(samples=10)).components.mri_energy_per_mwh["empty"])
