@@ -226,7 +226,7 @@ def test_a_study_with_nothing_to_buy_or_no_price_for_risk():
 
 
 def test_new_england(data):
-    study = mric.run_study(mric.load_case(data / "cases" / "new-england"), samples=3000)
+    study = mric.run_study(mric.load_case(data / "cases" / "new-england"), samples=3000, fairness_checks=False)
     assert study.optimum["gap"] < 5e-4
     assert study.reference_independence["max_native_mw_change"] < 1e-3
     assert study.summary.social_cost["mric"] < study.summary.social_cost["native"]

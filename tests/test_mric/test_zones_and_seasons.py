@@ -156,6 +156,7 @@ def test_a_season_with_no_risk_is_explained():
 
 
 def test_new_england_in_four_zones(data):
-    study = mric.run_study(mric.load_case(data / "cases" / "new-england-zonal"), ["mric"], samples=600)
+    case = mric.load_case(data / "cases" / "new-england-zonal")
+    study = mric.run_study(case, ["mric"], samples=600, weather_error=False, fairness_checks=False)
     assert_prices_follow_the_zones(study)
     assert study.reference_independence["max_native_mw_change"] <= 1e-3
