@@ -15,7 +15,7 @@ from mric.cli.session import session
 def compare(
     case: o.CaseName,
     what_ifs: Annotated[Path, typer.Argument(metavar="WHAT_IFS.toml", help="A file with a table for each what-if.")],
-    designs: Annotated[str, typer.Option(help=o.DESIGNS)] = "native,ucap,mric",
+    designs: o.Designs = "native,ucap,mric",
     out: Annotated[
         Path | None,
         typer.Option(
@@ -24,7 +24,7 @@ def compare(
     ] = None,
     force: o.Force = False,
     reference: o.Reference = None,
-    elcc_by: Annotated[str, typer.Option(help="Whether ELCC designs accredit each resource or class.")] = "resource",
+    elcc_by: o.ElccBy = "resource",
     solver: o.Solver = "highs",
     time_limit: o.TimeLimit = 300,
     json: o.Json = False,

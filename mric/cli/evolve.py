@@ -19,7 +19,7 @@ def _of_investors(metavar: str, text: str) -> Any:
 def evolve(
     case: o.CaseName,
     years: Annotated[int, typer.Option(metavar="N", help="Auctions in a row. The first is the case's study.")] = 10,
-    designs: Annotated[str, typer.Option(help=o.DESIGNS)] = "native,ucap,mric",
+    designs: o.Designs = "native,ucap,mric",
     load_growth: Annotated[float, _of_investors("RATE", "A year: 0.02 is 2%.")] = 0.01,
     going_forward_share: Annotated[
         float, _of_investors("SHARE", "The part of its first prices that a plant offers once it is built.")
@@ -36,7 +36,7 @@ def evolve(
         ),
     ] = None,
     force: o.Force = False,
-    elcc_by: Annotated[str, typer.Option(help="Whether ELCC designs accredit each resource or class.")] = "resource",
+    elcc_by: o.ElccBy = "resource",
     solver: o.Solver = "highs",
     time_limit: o.TimeLimit = 300,
     json: o.Json = False,

@@ -42,6 +42,8 @@ DESIGNS = (
     "Any of native, icap, ucap, qc, mric, mric-class, dlol, aelcc, melcc and mric-iterated, or a table of factors, "
     "with commas between."
 )
+Designs = Annotated[str, typer.Option(help=DESIGNS)]
+ElccBy = Annotated[str, typer.Option(help="Whether ELCC designs accredit each resource or class.")]
 
 
 def listed(text: str) -> list[str]:

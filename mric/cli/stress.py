@@ -29,7 +29,7 @@ def stress(
             help="In place of the case's curve: mri, or points of requirement:Net CONE such as 0.99:1.75,1.045:0.",
         ),
     ] = None,
-    designs: Annotated[str, typer.Option(help=o.DESIGNS)] = "native,ucap,mric",
+    designs: o.Designs = "native,ucap,mric",
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write report.html, stress.json and the tables here.")
     ] = None,

@@ -17,13 +17,13 @@ if TYPE_CHECKING:
 
 def study(
     case: o.CaseName,
-    designs: Annotated[str, typer.Option(help=o.DESIGNS)] = "native,ucap,mric",
+    designs: o.Designs = "native,ucap,mric",
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write report.html, study.json and the tables here.")
     ] = None,
     force: o.Force = False,
     reference: o.Reference = None,
-    elcc_by: Annotated[str, typer.Option(help="Whether ELCC designs accredit each resource or class.")] = "resource",
+    elcc_by: o.ElccBy = "resource",
     solver: o.Solver = "highs",
     time_limit: o.TimeLimit = 300,
     fairness_checks: Annotated[
