@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from adequacy import Resource, Simulation, Site, System
-from adequacy.interface import BASE, Limited, ScenarioGroups, Variant
+from adequacy import Resource, Site, System
+from adequacy.interface import Limited, ScenarioGroups, Variant
 from adequacy.plumbing import Floats, Sampled, number
 
 QC_STORAGE_HOURS = 2.0
@@ -35,12 +35,6 @@ class UcapRule:
     def __post_init__(self) -> None:
         object.__setattr__(self, "peak_hours", int(number(self.peak_hours, "ucap", "peak_hours", 1)))
         object.__setattr__(self, "storage_hours", number(self.storage_hours, "ucap", "storage_hours", 1e-6))
-
-
-def ucap_factors(system: System, rule: UcapRule, season: Variant = BASE) -> Floats:
-    """UCAP over capacity, for each resource."""
-    no_groups = ScenarioGroups.of(system, Simulation(weather_error=False))
-    return Ratings(system, rule.peak_hours, season, no_groups).ucap(rule.storage_hours).value
 
 
 class Ratings:
