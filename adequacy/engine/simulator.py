@@ -79,7 +79,7 @@ class Simulator:
         scenarios = len(system.scenario_names)
         self.rounds = max(2, -(-simulation.samples // scenarios)) if self.layout.failing else 2
         focused = simulation.sampling == "focused" and not self.exact
-        self.pools_identical = focused
+        self.pools_identical, self._ghosts_step = focused, True
         self.plan, self._thinning = (
             focused_plan(self.layout, focus, self.rounds) if focused else (plain_plan(self.layout), 1)
         )
@@ -184,6 +184,16 @@ class Simulator:
             events=Sampled.from_batches(totals.events, counts) if len(totals.events) else None,
         )
 
+    def for_planes(self) -> Simulator:
+        """Return a simulator whose MRIs are for the cutting planes of a search.
+
+        A plane must touch the risk of these very histories, so identical units are not pooled. At a kink either side's
+        slope will do, so a burner that is not bought is spared a dispatch of its own for each short episode.
+        """
+        twin = self._twin()
+        twin.pools_identical = twin._ghosts_step = False
+        return twin
+
     def thinned(self, rounds: int) -> Simulator:
         """Return a simulator of only the first `rounds` histories of each scenario."""
         twin = self._twin()
@@ -255,6 +265,7 @@ class Simulator:
             only=np.zeros(0, np.uint64),
             mri=mri,
             short_only=False,
+            ghosts_step=self._ghosts_step,
             whole=False,
             stop=np.zeros(1, np.int64),
         )

@@ -85,6 +85,7 @@ def _episode(hours: int, zones: int, lines: int, tracks: int, units: int) -> dat
         extra_mw=np.zeros((lines, 2)),
         worth=np.zeros((hours, zones)),
         tracks=_ints(1),
+        has_merged=np.zeros(1, bool),
         track_of=_ints(units),
         up=_floats(hours, tracks),
         kind=_ints(tracks),

@@ -153,6 +153,7 @@ class Job(NamedTuple):
     only: Bits  # history: a bit for each window worth visiting, by its first day. Empty for all
     mri: bool
     short_only: bool  # take λ as 1 in short hours, and 0 in all others
+    ghosts_step: bool  # find the MRI of a burner of size zero by a step, which is right at kinks too
     whole: bool  # dispatch every hour, for a replay
     stop: Ints
 
@@ -196,6 +197,7 @@ class Episode(NamedTuple):
 
     A *track* is a set of tracked units that move as one: one for each kind, and one more for each unit that has an
     outage. A track of 0 MW moves like any other, which is how a candidate gets its derivative at size zero.
+    Units with no stock of their own need a track each only for their MRIs, and are otherwise *merged* with their kind.
     """
 
     end: Ints  # the first hour that is not laid out, as a row of the system
@@ -204,6 +206,7 @@ class Episode(NamedTuple):
     extra_mw: Floats  # line, direction: for finite differences
     worth: Floats  # hour, zone: λ summed over load levels
     tracks: Ints  # how many there are
+    has_merged: Bools  # whether a unit with an outage is in its kind's track
     track_of: Ints  # tracked unit
     up: Floats  # hour, track
     kind: Ints  # This and the rest are by track.

@@ -5,16 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from adequacy.engine.kernel.data import GENERATOR, LINE, TRACKED, Draws, Run
+from adequacy.engine.kernel.forecast.data import GHOST_MW
 from adequacy.engine.kernel.jit import inline, step, trailing_zeros
 
 
 @step
-def lay_out(run: Run, start: int, end: int) -> None:
-    """Fill `run.episode` for the hours from `start` to `end`."""
+def lay_out(run: Run, start: int, end: int, merge: bool) -> None:
+    """Fill `run.episode` for the hours from `start` to `end`. `merge` saves tracks, but loses units' own MRIs."""
     run.episode.end[0] = end
     _find_touching(run.draws, start, end)
     _lay_out_generation(run, start, end - start)
-    _lay_out_tracks_and_lines(run, start, end - start)
+    _lay_out_tracks_and_lines(run, start, end - start, merge)
 
 
 @inline
@@ -66,10 +67,10 @@ def _lay_out_generation(run: Run, start: int, hours: int) -> None:
 
 
 @inline
-def _lay_out_tracks_and_lines(run: Run, start: int, hours: int) -> None:
+def _lay_out_tracks_and_lines(run: Run, start: int, hours: int, merge: bool) -> None:
     chains, supply, draws, episode = run.chains, run.supply, run.draws, run.episode
     kind_of, tracks = run.grid.kinds.of_unit, len(supply.kinds)
-    episode.tracks[0] = 0
+    episode.tracks[0], episode.has_merged[0] = 0, False
     if tracks + len(supply.line_mw) == 0:
         return
     for line in range(len(supply.line_mw)):
@@ -86,6 +87,8 @@ def _lay_out_tracks_and_lines(run: Run, start: int, hours: int) -> None:
         if role == LINE:
             for hour in range(first, last):
                 episode.line_up[hour, owner] = 0.0
+        elif role == TRACKED and merge and _has_no_stock_of_its_own(run, kind_of[owner]):
+            episode.has_merged[0] |= episode.track_of[owner] >= 0
         elif role == TRACKED and episode.track_of[owner] >= 0:
             if episode.track_of[owner] < len(supply.kinds):
                 _open_track(run, tracks, kind_of[owner], owner, start, hours)
@@ -97,6 +100,33 @@ def _lay_out_tracks_and_lines(run: Run, start: int, hours: int) -> None:
         if episode.track_of[unit] >= 0:
             episode.mw[episode.track_of[unit]] += supply.tracked_mw[unit]
     episode.tracks[0] = tracks
+    if episode.has_merged[0]:
+        _derate_merged_tracks(run, start, hours)
+
+
+@inline
+def _has_no_stock_of_its_own(run: Run, kind: int) -> bool:
+    """Such units all run at the same part of their power, whichever of them are out."""
+    fuel = run.grid.sharing.fuel[kind]
+    return bool(max(fuel[0], fuel[1]) < len(run.supply.fuel_mwh))
+
+
+@step
+def _derate_merged_tracks(run: Run, start: int, hours: int) -> None:
+    """A trace of power is always left, so that a member of size zero still marks the fuels that it would draw on."""
+    chains, draws, episode = run.chains, run.draws, run.episode
+    for i in range(draws.touching_count[0]):
+        k = draws.touching[i]
+        unit = chains.owner[draws.chain[k]]
+        if chains.role[draws.chain[k]] != TRACKED or run.supply.tracked_mw[unit] == 0:
+            continue
+        track = episode.track_of[unit]
+        if episode.unit[track] < 0:
+            profile = run.grid.profiles[run.grid.kinds.profile[episode.kind[track]]]
+            lost = draws.fraction[k] * run.supply.tracked_mw[unit] / episode.mw[track]
+            for hour in range(max(draws.start[k] - start, 0), min(draws.end[k] - start, hours)):
+                rating = profile[start + hour]
+                episode.up[hour, track] = max(episode.up[hour, track] - lost * rating, GHOST_MW * rating)
 
 
 @step

@@ -80,7 +80,7 @@ def _visit(run: Run, window: int, key: np.uint64, entry: Entry) -> int:
             end = closes if job.whole else min(day + 1 + recharge, closes)
 
         start, limit = grid.day_start[day], grid.day_start[end]
-        lay_out(run, start, grid.day_start[min(end + ahead, closes)])
+        lay_out(run, start, grid.day_start[min(end + ahead, closes)], not job.whole)
         run.trace.settles_by[0] = start
         span = Span(start, limit if job.whole else grid.day_start[day + 1], limit, day == opens)
         unserved_mwh, stop = serve(run, span, grid.level_scale[0])
@@ -113,11 +113,14 @@ def _charge_to_window(run: Run, span: Span, window_end: int, unserved_mwh: float
     each starting with full stores. These terms telescope to the year's risk. So an episode that runs past the
     window's end is followed until it settles, and what would have happened there anyway is taken off again.
     """
+    if run.job.mri and run.episode.has_merged[0]:
+        lay_out(run, span.start, run.episode.end[0], False)
+        unserved_mwh, _ = serve(run, span, run.grid.level_scale[0])
     overruns = run.trace.last_short[0] >= window_end
     tally(run, span, unserved_mwh, entry)
     if overruns:
         beyond = Span(window_end, span.end, span.end, False)
-        lay_out(run, window_end, run.episode.end[0])
+        lay_out(run, window_end, run.episode.end[0], not run.job.mri)
         unserved_mwh, _ = serve(run, beyond, run.grid.level_scale[0])
         if unserved_mwh > 0:
             tally(run, beyond, unserved_mwh, Entry(-entry.weight, entry.batch, entry.row, entry.history))

@@ -8,7 +8,7 @@ from adequacy.engine.kernel.forecast.lookahead import margins_suffice
 from adequacy.engine.kernel.forecast.number import Number, constant, is_nothing, least, positive_part
 from adequacy.engine.kernel.forecast.offers import add_offer, fit_connections, offer_stocks, offer_stores, take_room_out
 from adequacy.engine.kernel.forecast.settle import settle
-from adequacy.engine.kernel.forecast.stocks import can_spare, change, stores_are_full
+from adequacy.engine.kernel.forecast.stocks import can_spare, change, stores_are_full, zero_if_rounding
 from adequacy.engine.kernel.jit import inline, step
 
 _DISCHARGE_AGAIN = NONE  # in place of a stock: the offer gives up discharge that was saved, and not charging
@@ -49,7 +49,8 @@ def _offer_spare_fuel(run: Run, hour: int, of_day: int) -> None:
     for stock in range(stocks.used[0]):
         stocks.ledger[stock] = constant(0.0)
         if can_spare(run, stock):
-            stocks.ledger[stock] = positive_part(stocks.energy[stock] - stocks.needed[of_day, stock])
+            spare = stocks.energy[stock] - stocks.needed[of_day, stock]
+            stocks.ledger[stock] = positive_part(zero_if_rounding(run, stock, spare))
             any_spare |= not is_nothing(stocks.ledger[stock])
     if not any_spare:
         return

@@ -134,7 +134,7 @@ def offer_stocks(run: Run, tier: int, slot: int, fuels: int) -> None:
             add_offer(run, tier, j, stock, share * -1.0 if tier == BURN else share, power, room)
             tracks.left[j] = power - room
     for stock in range(shared):
-        if stocks.claimed[stock].value > SHORT_MW:
+        if max(stocks.claimed[stock].value, stocks.ledger[stock].value) > SHORT_MW:
             left = stocks.ledger[stock] - stocks.claimed[stock]
             run.trace.tied[0] |= abs(left.value) <= SHORT_MW
             stocks.ledger[stock] = positive_part(left)

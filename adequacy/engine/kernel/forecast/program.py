@@ -87,11 +87,16 @@ def _has_units(run: Run, track: int) -> bool:
     return found
 
 
+@inline
+def _may_tip_stores(run: Run, ghost: int) -> bool:
+    return bool(run.job.ghosts_step and role_of(run, ghost) == BURNER)
+
+
 @step
-def _has_burner(run: Run, site: int) -> bool:
+def _site_may_tip_stores(run: Run, site: int) -> bool:
     found = False
     for j in range(run.episode.tracks[0]):
-        found |= site_of(run, j) == site and role_of(run, j) == BURNER
+        found |= site_of(run, j) == site and _may_tip_stores(run, j)
     return found
 
 
@@ -106,11 +111,11 @@ def _take_steps(run: Run, span: Span, scale: float, unserved_mwh: float, tied: b
     for j in range(episode.tracks[0]):
         is_in_doubt = tied
         if episode.mw[j] < _GHOSTLY_MW:
-            is_in_doubt = site_of(run, j) == NONE and (tied or cut_is_full or role_of(run, j) == BURNER)
+            is_in_doubt = site_of(run, j) == NONE and (tied or cut_is_full or _may_tip_stores(run, j))
         if is_in_doubt and _has_units(run, j):
             tape.gain[track_node(j, SIZE)] = _slope(run, span, scale, unserved_mwh, track_node(j, SIZE))
     for site in range(len(run.supply.site_mw)):
-        if tied or (run.supply.site_mw[site] < _GHOSTLY_MW and (cut_is_full or _has_burner(run, site))):
+        if tied or (run.supply.site_mw[site] < _GHOSTLY_MW and (cut_is_full or _site_may_tip_stores(run, site))):
             of_members = 0.0
             for j in range(episode.tracks[0]):
                 share = episode.mw[j] / run.supply.site_mw[site] if site_of(run, j) == site else 0.0

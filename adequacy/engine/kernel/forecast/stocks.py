@@ -60,6 +60,12 @@ def change(run: Run, energy: Numbers, stock: int, gained: Number) -> None:
     energy[stock] = after
 
 
+@inline
+def zero_if_rounding(run: Run, stock: int, mwh: Number) -> Number:
+    """Rounding error in an amount of a stock would be enough to run a ghost at full power."""
+    return rounded_to(mwh, 0.0) if abs(mwh.value) <= _ROUNDING * run.forecast.stocks.full[stock].value else mwh
+
+
 @step
 def open_stocks(run: Run, day: int, opens_scenario: bool) -> None:
     """Take in the size of each site, fuel and track, and fill every stock."""
