@@ -95,9 +95,6 @@ class Goal:
         Go on past `gap` until what is left is this share of the saving over the best start, or is `least_gap`.
     proof : bool
         Without it, stop as soon as no better portfolio is expected, however far off the bound is.
-    cautious_guesses : int
-        So many first guesses go only part of the way from the best portfolio. With few planes a guess can be very
-        short of capacity, and that may be slow to simulate.
     """
 
     gap: float
@@ -105,7 +102,6 @@ class Goal:
     share_of_saving: float | None = None
     least_gap: float = 0.0
     proof: bool = True
-    cautious_guesses: int = 0
 
     def allowed(self, best: float, best_start: float) -> float:
         """The dollars that may be left between the best social cost and its bound."""
@@ -183,7 +179,6 @@ def _close_in(trials: _Trials, goal: Goal) -> float:
     if is_lumpy:
         _explore_as_divisible(trials, goal)
     bound, misses = 0.0, 0
-    shares = iter(np.linspace(0.2, 1, 0 if is_lumpy else goal.cautious_guesses, endpoint=False))
     while True:
         best = trials.best.social_cost
         allowed, is_last = goal.allowed(best, best_start), len(planes.found) >= goal.max_trials
@@ -193,9 +188,7 @@ def _close_in(trials: _Trials, goal: Goal) -> float:
             return max(bound, lowest.bound)
         guess = trials.guess(milp_gap) if misses < _MOST_MISSES and not is_last else None
         if guess and best - guess.bound > _WORTH_A_TRIAL * allowed:
-            share = next(shares, None)
-            mw = guess.mw if share is None else trials.best_mw + share * (guess.mw - trials.best_mw)
-            misses = 0 if trials.attempt(mw) else misses + 1
+            misses = 0 if trials.attempt(guess.mw) else misses + 1
             continue
         if guess and not goal.proof:
             return max(bound, lowest.bound)

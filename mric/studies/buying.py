@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -69,7 +69,7 @@ def buy_all(basis: Basis, options: Options, *, optimum: bool = True) -> Bought:
         # An iterated design's held-out loss needs these runs again without each group of scenarios.
         run = partial(basis.fit.scenario_groups.run, simulator) if iterates else simulator.run
         simulators.append(simulator)
-        searches.append(Search(demand, season, partial(run, mri=True), options))
+        searches.append(Search(demand, season, run, options))
     return optimised(Bought(basis, purchases, [], {}, searches, simulators), goal_of(demand.case), MOST_ROUNDS)
 
 
@@ -101,15 +101,18 @@ def clear_designs(own: Basis, options: Options, world: World = OWN) -> tuple[Bas
     return basis, purchases
 
 
-def optimised(bought: Bought, goal: Goal, most_rounds: int, hints: Mapping[int, Floats] | None = None) -> Bought:
-    """Add each season's optimum, and take iterated designs to their equilibrium. `hints` are portfolios to try."""
+def optimised(bought: Bought, goal: Goal, most_rounds: int, first: Sequence[list[Floats]] = ()) -> Bought:
+    """Add each season's optimum, and take iterated designs to their equilibrium.
+
+    Each season's search starts from its portfolios in `first`, or else from what the designs bought.
+    """
     purchases = {name: list(own) for name, own in bought.purchases.items()}
     iterations: dict[str, list[Iteration]] = {name: [] for name, own in bought.basis.designs.items() if own.iterated}
     if iterations:  # An equilibrium shows only once the search has gone as far as it can.
         goal = replace(goal, gap=goal.least_gap)
     optima = []
     for s, search in enumerate(bought.searches):
-        starts = [own[s].native_mw for own in purchases.values()] + ([hints[s]] if hints else [])
+        starts = first[s] if first else [own[s].native_mw for own in purchases.values()]
         with progress.stage("Finding the optimum"):
             best = search.optimum(starts, goal)
         for name, own in iterations.items():

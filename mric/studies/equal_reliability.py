@@ -11,12 +11,11 @@ from adequacy.interface import Simulator
 from adequacy.plumbing import Floats, Sampled, crossing, progress
 from auction.interface import as_offers
 from mric.studies.buying import Bought
-from mric.studies.demand import Demand, Season
 from mric.studies.designs import OPTIMUM
 from mric.studies.judging import total
 from mric.studies.options import Options
 from mric.studies.purchases import Clear, Purchase
-from mric.studies.searching import search_settings
+from mric.studies.searching import Search, search_settings
 
 Tried = tuple[float, Sampled]  # what a requirement cost, and the EUE that it left
 
@@ -26,8 +25,8 @@ def match_reliability(bought: Bought, options: Options) -> dict[str, Sampled | N
     matched: dict[str, Sampled | None] = {}
     with progress.stage("Comparing at equal reliability"):
         matchers = [
-            EqualReliability(bought.demand, season, target_mw, options.clear)
-            for season, target_mw in zip(bought.demand.seasons, bought.portfolios[OPTIMUM], strict=True)
+            EqualReliability(search, target_mw, options.clear)
+            for search, target_mw in zip(bought.searches, bought.portfolios[OPTIMUM], strict=True)
         ]
         for name, own in bought.purchases.items():
             costs = [matcher.cost(purchase) for matcher, purchase in zip(matchers, own, strict=True)]
@@ -39,8 +38,9 @@ def match_reliability(bought: Bought, options: Options) -> dict[str, Sampled | N
 class EqualReliability:
     """What each design's stack would cost if it bought just enough to match one portfolio's risk."""
 
-    def __init__(self, demand: Demand, season: Season, target_mw: Floats, clear: Clear) -> None:
-        self.demand, self.season, self.clear = demand, season, clear
+    def __init__(self, search: Search, target_mw: Floats, clear: Clear) -> None:
+        demand, season = search.demand, search.season
+        self.search, self.demand, self.season, self.clear = search, demand, season, clear
         target = demand.variant(season, target_mw)
         self.simulator = Simulator(demand.case.system, search_settings(demand.case), [target], fresh=True)
         self.target_mw, self.target = target_mw, self.simulator.run(target).eue
@@ -75,12 +75,11 @@ class EqualReliability:
             return float(tried[mw][1])
 
         e_fold_mw = season.e_fold_mw * demand.weighted(product)
-        start_mw = float(product.resources @ self.target_mw)
         tolerance = 1e-6 if self.simulator.exact else 0.03
         found = crossing(
             risk,
             target,
-            start=start_mw,
+            start=self._first_guess_mw(purchase),
             e_fold=e_fold_mw,
             bounds=(0, most_mw),
             x_tolerance=tolerance * e_fold_mw,
@@ -91,6 +90,12 @@ class EqualReliability:
         if len(tried) < 2:
             risk(found - 0.1 * e_fold_mw if found > 0.1 * e_fold_mw else min(found + 0.1 * e_fold_mw, most_mw))
         return _at_target(self.target, tried[found], list(tried.values()))
+
+    def _first_guess_mw(self, purchase: Purchase) -> float:
+        """What the design would call the target portfolio, unless it has bought more than that and is still short."""
+        factors, search = purchase.product.resources, self.search
+        is_short = float(search.at(purchase.native_mw).eue) > float(search.at(self.target_mw).eue)
+        return float(max(factors @ self.target_mw, factors @ purchase.native_mw if is_short else 0.0))
 
 
 def _at_target(target: Sampled, nearest: Tried, tried: list[Tried]) -> Sampled:

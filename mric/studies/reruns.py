@@ -7,20 +7,20 @@ searches' histories, since the jackknife magnifies any noise that differs betwee
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from adequacy.interface import Outcome, ScenarioGroups, Simulator, Variant, effort, within
+from adequacy.interface import ScenarioGroups, Simulator, effort, within
 from adequacy.plumbing import Floats, progress
 from mric.studies.books import Books, awards_of, books_of
 from mric.studies.buying import Bought, clear_designs, optimised
 from mric.studies.options import Options
-from mric.studies.searching import Search, goal_of, search_settings
+from mric.studies.searching import Runner, Search, goal_of, search_settings
 from mric.studies.worlds import World
 
 _MOST_TRIALS, _MOST_ROUNDS = 12, 3
+_FAR_FROM_BEST = 2  # times the least social cost
 
 
 @dataclass(frozen=True)
@@ -49,9 +49,9 @@ def _rerun(bought: Bought, world: World, group: int, options: Options) -> Rerun:
     ]
     cleared = Bought(basis, purchases, [], {}, searches, bought.simulators)
     goal = replace(goal_of(basis.demand.case), max_trials=_MOST_TRIALS, proof=False)
-    again = optimised(cleared, goal, _MOST_ROUNDS, hints=dict(enumerate(best.native_mw for best in bought.optima)))
+    again = optimised(cleared, goal, _MOST_ROUNDS, [_starts(bought, cleared, s) for s in range(len(searches))])
     outcomes = {
-        name: [search.at(mw) for search, mw in zip(searches, own, strict=True)]
+        name: [search.risk_at(mw) for search, mw in zip(searches, own, strict=True)]
         for name, own in again.portfolios.items()
     }
     return Rerun(
@@ -61,19 +61,27 @@ def _rerun(bought: Bought, world: World, group: int, options: Options) -> Rerun:
     )
 
 
-def runner_without(bought: Bought, whole: Simulator, world: World, group: int) -> Callable[[Variant], Outcome]:
+def _starts(bought: Bought, again: Bought, s: int) -> list[Floats]:
+    """What the designs buy `again`, and the study's own optimum. A design that cost far more than that is no help."""
+    search, best_mw = bought.searches[s], bought.optima[s].native_mw
+    most = _FAR_FROM_BEST * search.social_cost(best_mw)
+    near = [name for name, own in bought.purchases.items() if search.social_cost(own[s].native_mw) <= most]
+    return [*(again.purchases[name][s].native_mw for name in near), best_mw]
+
+
+def runner_without(bought: Bought, whole: Simulator, world: World, group: int) -> Runner:
     """Runs without `group`, at the load that the others calibrate to."""
     case, fit, held = bought.demand.case, bought.basis.fit, bought.basis.held
     is_out, weight = fit.groups == group, float(fit.weights[group])
     if bought.basis.found.scenario_shares.share[is_out].sum() > 0.5:  # The shared histories dwell on this group.
         focus = [held.variant(variant, world) for variant in whole.focus]
-        simulator = Simulator(fit.scenario_groups.without(case.system, group), search_settings(case), focus)
-        simulator.pools_identical = False
+        others = fit.scenario_groups.without(case.system, group)
+        simulator = Simulator(others, search_settings(case), focus).for_planes()
     else:
         step = "reruns of a study with interfaces" if case.system.interfaces else "reruns of a study"
         simulator = whole.thinned(-(-effort(case.simulation, step).samples // len(is_out)))
     simulator = within(simulator, ~is_out)
     in_two = ScenarioGroups(is_out.astype(np.int64), np.array([1 - weight, weight]))
     if simulator.system is not whole.system:
-        return lambda variant: simulator.run(held.variant(variant, world), mri=True)
-    return lambda variant: World(left_out=1).outcome(in_two.run(simulator, held.variant(variant, world), mri=True))
+        return lambda variant, mri: simulator.run(held.variant(variant, world), mri=mri)
+    return lambda variant, mri: World(left_out=1).outcome(in_two.run(simulator, held.variant(variant, world), mri=mri))

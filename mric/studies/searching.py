@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
@@ -22,9 +23,7 @@ EXACT_GOAL = Goal(gap=1e-5, share_of_saving=0.05, least_gap=1e-7, max_trials=200
 
 
 def goal_of(case: Case) -> Goal:
-    if case.simulation.method == "exact":
-        return EXACT_GOAL
-    return replace(SAMPLED_GOAL, cautious_guesses=4) if case.system.fuels else SAMPLED_GOAL
+    return EXACT_GOAL if case.simulation.method == "exact" else SAMPLED_GOAL
 
 
 def search_settings(case: Case) -> Simulation:
@@ -35,9 +34,7 @@ def search_settings(case: Case) -> Simulation:
 def search_simulator(demand: Demand, season: Season, portfolios: Sequence[Floats]) -> Simulator:
     """The accrediting seed's histories, with the interface limits in force."""
     focus = [season.variant, *(demand.variant(season, mw) for mw in portfolios)]
-    simulator = Simulator(demand.case.system, search_settings(demand.case), focus)
-    simulator.pools_identical = False  # A plane must touch the risk of these very histories.
-    return simulator
+    return Simulator(demand.case.system, search_settings(demand.case), focus).for_planes()
 
 
 @dataclass(frozen=True)
@@ -49,18 +46,31 @@ class Best:
     trials: int
 
 
+class Runner(Protocol):
+    """Simulates a variant on histories of its own."""
+
+    def __call__(self, variant: Variant, /, *, mri: bool) -> Outcome: ...
+
+
 class Search:
     """Runs portfolios with their MRIs, each only once. Every search for an optimum starts from all that were run."""
 
-    def __init__(self, demand: Demand, season: Season, run: Callable[[Variant], Outcome], options: Options) -> None:
+    def __init__(self, demand: Demand, season: Season, run: Runner, options: Options) -> None:
         self.demand, self.season, self.run, self.options = demand, season, run, options
         self.outcomes: dict[bytes, Outcome] = {}
+        self._risks: dict[bytes, Outcome] = {}
         self._allowed: dict[bytes, Floats] = {}  # those that the offers allow
 
     def at(self, native_mw: Floats) -> Outcome:
         if (key := native_mw.tobytes()) not in self.outcomes:
-            self.outcomes[key] = self.run(self.demand.variant(self.season, native_mw))
+            self.outcomes[key] = self.run(self.demand.variant(self.season, native_mw), mri=True)
         return self.outcomes[key]
+
+    def risk_at(self, native_mw: Floats) -> Outcome:
+        """As `at`, but there may be no MRIs. With fuels, those of a very short portfolio take most of its time."""
+        if (key := native_mw.tobytes()) not in self.outcomes and key not in self._risks:
+            self._risks[key] = self.run(self.demand.variant(self.season, native_mw), mri=False)
+        return self.outcomes.get(key) or self._risks[key]
 
     def social_cost(self, native_mw: Floats) -> float:
         cost = float(self.demand.cost(self.season, native_mw).sum())

@@ -45,7 +45,7 @@ def try_storage_hours(bought: Bought, options: Options) -> list[Trial]:
 
     def social_cost(purchases: list[Purchase]) -> Sampled:
         pairs = zip(bought.searches, purchases, strict=True)
-        risk = total([search.at(purchase.native_mw).eue for search, purchase in pairs]) * demand.voll_per_mwh
+        risk = total([search.risk_at(purchase.native_mw).eue for search, purchase in pairs]) * demand.voll_per_mwh
         return replace(risk + sum(float(demand.cost(p.season, p.native_mw).sum()) for p in purchases), left_out=None)
 
     trials, own = [], bought.purchases["ucap"]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -117,7 +118,7 @@ def with_doubts(trial: Trial, design: str, bought: Bought, doubts: Doubts) -> di
 
     def runner(world: World, s: int) -> Run:
         if world.left_out is not None:
-            return runner_without(bought, thinned[s], world, world.left_out)
+            return partial(runner_without(bought, thinned[s], world, world.left_out), mri=False)
         return lambda variant: thinned[s].run(bought.basis.held.variant(variant, world))
 
     def again(world: World, basis: Basis) -> dict[str, float]:

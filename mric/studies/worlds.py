@@ -37,14 +37,14 @@ class World:
         return np.asarray((x.noise[..., :batches] * self.draw[:batches]).sum(axis=-1))
 
     def outcome(self, outcome: Outcome) -> Outcome:
-        """A run's risk and MRIs as they are here, taken as certain."""
-        impacts = {name: x for name, x in vars(outcome.mri).items() if isinstance(x, Sampled)}
-        return replace(
-            outcome,
-            table=Sampled.of(self.see(outcome.table)),
-            energy_mwh=self.see(Sampled.of(outcome.energy_mwh)),
-            found=replace(outcome.mri, **{name: Sampled.of(self.see(x)) for name, x in impacts.items()}),
+        """A run's risk and any MRIs as they are here, taken as certain."""
+        seen = replace(
+            outcome, table=Sampled.of(self.see(outcome.table)), energy_mwh=self.see(Sampled.of(outcome.energy_mwh))
         )
+        if outcome.found is None:
+            return seen
+        impacts = {name: Sampled.of(self.see(x)) for name, x in vars(outcome.mri).items() if isinstance(x, Sampled)}
+        return replace(seen, found=replace(outcome.mri, **impacts))
 
 
 OWN = World()
