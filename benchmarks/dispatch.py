@@ -1,6 +1,7 @@
 """How far the rules of dispatch fall short of perfect foresight."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -39,6 +40,21 @@ def with_stores(count):
     bases = [generators(seed, days=6, peak=480) for seed in range(HISTORIES)]
     added = [stores(np.random.default_rng(seed))[:count] for seed in range(HISTORIES)]
     return [replace(base, resources=[*base.resources, *own]) for base, own in zip(bases, added, strict=True)]
+
+
+def cold_spells(source, load_scale):
+    """The coldest week of each scenario and the week before it, with every resource and fuel of the case."""
+    system = load_case(source).system
+    spells = []
+    for start, end in pairwise(system.scenario_start):
+        weeks = np.reshape(system.weather["temperature_c"][start:end][: 52 * 168], (52, 168))
+        first = start + 168 * max(weeks.mean(axis=1).argmin() - 1, 0)
+        rows = slice(first, first + 2 * 168)
+        profiles = {name: values[rows] for name, values in system.profiles.items()}
+        resources = [replace(unit, zone=None) for unit in system.resources]
+        load_mw = load_scale * system.total_load_mw[rows]
+        spells.append(System(load_mw=load_mw, resources=resources, profiles=profiles, fuels=system.fuels))
+    return spells
 
 
 def august_rows(source):

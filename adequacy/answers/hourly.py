@@ -44,7 +44,7 @@ def replay(system: System, sample: int = 0, *, seed: int = 0, load_level: float 
         `load_mw`, `generation_mw` (available without drawing on a stock), `storage_mw` (net output of all that has a
         stock: stores, energy limits and fuels), `shortfall_mw` and `mri_hours` (λ). Then `available_mw:NAME` for each
         unit, `output_mw:NAME` for each that has a stock and for each site, and at the hour's end `stored_mwh:NAME` for
-        each store and `fuel_mwh:NAME` for each shared fuel that can run out. With interfaces, also `shortfall_mw:ZONE`
+        each store and `fuel_mwh:NAME` for each fuel that can run out. With interfaces, also `shortfall_mw:ZONE`
         and `mri_hours:ZONE`. While a stock cannot run out, its units share, in proportion, what other generation
         leaves of the system's load, and `fuel_mwh` is not drawn down.
     """

@@ -10,6 +10,7 @@ from adequacy.engine.fleet import charging_mw
 from adequacy.engine.kernel.data import SHORT_MW, Run
 from adequacy.engine.runs import BASE
 from adequacy.engine.simulator import Simulator
+from adequacy.engine.tracked import fuels_by_slot
 from adequacy.engine.workers import run_batches
 from adequacy.model.fuels import REFILLS
 from adequacy.model.resources import EnergyLimited, Limited, Storage, fuels_of
@@ -89,11 +90,20 @@ class _Reader:
             available_mw={unit.name: available_mw[self.number[unit.name]] for unit in self.units},
             output_mw=output_mw,
             stored_mwh={u.name: self._stored_mwh(u, output_mw[u.name]) for u in self.units if isinstance(u, Limited)},
-            fuel_mwh={
-                fuel.name: self.run.forecast.log.energy_mwh[: self.hours, stock]
-                for stock, fuel in enumerate(self.layout.fleet.fuels)
-            },
+            fuel_mwh=self._fuel_mwh(),
         )
+
+    def _fuel_mwh(self) -> dict[str, Floats]:
+        """What is left of each fuel that can run out: the shared ones, and then those of the units that are built."""
+        run, fleet = self.run, self.layout.fleet
+        held_mwh, shared = run.forecast.log.energy_mwh[: self.hours], {fuel.name: fuel for fuel in fleet.fuels}
+        left_mwh = {name: held_mwh[:, stock] for stock, name in enumerate(shared)}
+        for i, track in zip(self.layout.tracked.members, run.episode.track_of, strict=True):
+            for slot, fuel in enumerate(fuels_by_slot(fleet.units[i], shared)):
+                if fuel.name not in shared and self.unit_mw[i] > 0:
+                    share = self.unit_mw[i] / run.episode.mw[track]
+                    left_mwh[fuel.name] = share * held_mwh[:, run.forecast.tracks.stock[track, slot]]
+        return left_mwh
 
     def _available_mw(self) -> Floats:
         layout, draws, start = self.layout, self.run.draws, self.rows.start
