@@ -253,6 +253,76 @@ def test_a_store_is_filled_from_a_stock_ahead_of_a_peak_unless_the_rule_is_level
     assert assess(replace(system, dispatch="levelling")).eue_mwh.value == pytest.approx(30)
 
 
+def _cold_snap(gas_mwh, initial_charge):
+    """Oil has energy for a week but 20 MW. Gas has the power, but on the second day the load needs 480 MWh of it."""
+    units = [
+        Thermal(name="dual", capacity_mw=20, fuel="pipeline;tank"),
+        Thermal(name="gas", capacity_mw=40, fuel="pipeline"),
+        Storage(name="store", capacity_mw=20, energy_mwh=100, charge_efficiency=0.8, initial_charge=initial_charge),
+    ]
+    fuels = [Fuel(name="pipeline", energy_mwh=gas_mwh, refill="day"), Fuel(name="tank", energy_mwh=1200, refill="week")]
+    load_mw = np.repeat([110.0, 140, 100, 100], 24)
+    load_mw[:24] += 10 * (initial_charge == 1)
+    return System(load_mw=load_mw, resources=[FIRM, *units], fuels=fuels)
+
+
+@pytest.mark.parametrize("initial_charge", [0, 1])
+@pytest.mark.parametrize(("gas_mwh", "unserved_mwh"), [(300, 80), (400, 0)])
+def test_a_store_is_saved_or_filled_for_a_day_when_the_pipeline_will_run_dry(gas_mwh, unserved_mwh, initial_charge):
+    system = _cold_snap(gas_mwh, initial_charge)
+    history = replay(system)
+    assert least_unserved_mwh(system, history) == pytest.approx(unserved_mwh)
+    assert history.shortfall_mw.sum() == pytest.approx(unserved_mwh, abs=1e-6)
+
+
+def test_a_store_that_spares_a_dry_pipeline_is_accredited_for_all_its_energy():
+    found = accredit(_cold_snap(300, 1), Simulation(samples=4))
+    assert found.resources.mri_hours["store"] == pytest.approx(100 / 20)
+
+
+def test_a_store_is_not_charged_at_a_loss_from_fuel_that_runs_out_today():
+    store = Storage(name="store", capacity_mw=20, energy_mwh=40, charge_efficiency=0.5, initial_charge=0)
+    units = [Thermal(name=name, capacity_mw=10, fuel="pipeline") for name in "ab"]
+    system = System(
+        load_mw=[100.0] * 4 + [115] * 18 + [140] * 2,
+        resources=[FIRM, store, *units],
+        fuels=[Fuel(name="pipeline", energy_mwh=200, refill="day")],
+    )
+    assert assess(system).eue_mwh.value == pytest.approx(18 * 15 + 2 * 40 - 200)
+
+
+def test_a_replay_follows_each_units_own_tank():
+    system = sharing(0, ["dual fuel"])
+    history = replay(system)
+    for day in range(2):
+        hours = history.iloc[: 24 * (day + 1)]
+        burnt_mwh = sum(hours[f"output_mw:{name}"].sum() for name in ("only gas", "dual 1", "dual 2"))
+        pipeline = system.every_fuel["pipeline"]
+        given_mwh = pipeline.energy_mwh * system.profiles[pipeline.profile][: len(hours) : 24].sum()
+        given_mwh += sum(system.every_fuel[f"dual {n} tank"].energy_mwh for n in (1, 2))
+        left_mwh = hours["fuel_mwh:pipeline"].iloc[23::24].sum()
+        left_mwh += sum(hours[f"fuel_mwh:dual {n} tank"].iloc[-1] for n in (1, 2))
+        assert burnt_mwh == pytest.approx(given_mwh - left_mwh)
+    assert history["fuel_mwh:dual 1 tank"].min() < system.every_fuel["dual 1 tank"].energy_mwh
+    assert "fuel_mwh:new dual tank" not in history
+
+
+@pytest.mark.parametrize("zones", [False, True])
+def test_units_merged_into_one_track_leave_the_same_risk_as_units_apart(zones):
+    system = sharing(5, ["fuel", "dual fuel", "hybrid", "gas site"], zones=zones)
+    simulator = Simulator(system, replace(FEW, samples=16))
+    assert simulator.run().table.value == pytest.approx(simulator.run(mri=True).table.value, rel=1e-9)
+
+
+def test_a_searchs_slope_for_unbought_gas_counts_what_it_takes_from_dual_fuel_units():
+    system = sharing(1, ["fuel", "dual fuel", "battery"])
+    is_gas_only = np.array([getattr(unit, "fuel", ()) == ("pipeline",) for unit in system.resources])
+    without_gas, simulator = Variant(capacity_mw=system.base_mw * ~is_gas_only), Simulator(system, FEW)
+    stepped, swept = (x.run(without_gas, mri=True).mri.resources.value for x in (simulator, simulator.for_planes()))
+    assert is_gas_only.sum() == 5
+    assert swept[is_gas_only] == pytest.approx(stepped[is_gas_only], rel=1e-4)
+
+
 @pytest.mark.parametrize(
     ("firm_mw", "limited_mw", "hours", "levelled_mwh", "best_mwh"),
     [
@@ -333,16 +403,16 @@ def test_a_weekly_fuels_first_mwh_is_burnt_once(energy_mwh):
     assert accredit(system, Simulation(samples=10)).fuels.mri_per_mwh["oil"] == pytest.approx(1)
 
 
-def test_a_connection_that_does_not_bind_is_worth_nothing_when_its_store_empties_on_the_hour():
+@pytest.mark.parametrize("capacity_scale", [0.9, 1, 1.02])
+def test_a_connection_that_does_not_bind_is_worth_nothing_when_its_store_empties_on_the_hour(capacity_scale):
     site = Site(name="s", capacity_mw=2, members=[Storage(name="b", capacity_mw=4, energy_mwh=4)])
     units = [
         Thermal(name=name, capacity_mw=20, forced_outage_rate=0, fuel=fuel)
         for name, fuel in (("gas only", "gas"), ("dual", "gas;oil"))
     ]
     fuels = [Fuel(name="gas", energy_mwh=70, refill="day"), Fuel(name="oil", energy_mwh=60, refill="week")]
-    parts = accredit(_five_evenings_short_by_30_mw(site, *units, fuels=fuels), Simulation(samples=10)).sites
-    assert parts.mric_mw.iloc[0] > 0.5
-    assert parts.mric_mw.iloc[1] == pytest.approx(0, abs=1e-6)
+    system = replace(_five_evenings_short_by_30_mw(site, *units, fuels=fuels), capacity_scale=capacity_scale)
+    assert accredit(system, Simulation(samples=10)).sites.mric_mw.tolist() == pytest.approx([1, 0], abs=1e-6)
 
 
 def test_a_store_with_no_energy_is_not_said_to_gain_nothing_from_more():

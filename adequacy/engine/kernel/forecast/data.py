@@ -19,7 +19,9 @@ BURN, DISCHARGE, CHARGE, SAVE = range(4)  # the tiers of offers: two for a defic
 TODAY, TOMORROW = range(2)
 NONE, ANY = -1, 0
 EVEN_SHARE = 0.998  # of a daily fuel that is counted when it is spread evenly
+CAUTION = 1.001  # Holding exactly what is needed would put every such day on a kink.
 GHOST_MW = 1e-30  # Something of size zero is given this much, which changes no sum but has its own derivative.
+GHOSTLY_MW = GHOST_MW * 1e12  # Anything less is made of ghosts.
 
 
 class Sharing(NamedTuple):
@@ -101,6 +103,17 @@ class Sites(NamedTuple):
     claimed: Numbers
 
 
+class Rations(NamedTuple):
+    """How far daily fuels will go. A *lasting* stock is one that is not refilled daily."""
+
+    unfuelled: Numbers  # (today, tomorrow), hour of the day: what only daily fuels could serve, but lack the energy for
+    later_of_daily: Numbers  # hour of the day: the energy that the rest of today will ask of daily fuels
+    later_of_all: Numbers  # and of all stocks
+    free_mw: Numbers  # This and the rest are by track, for the day that is being planned.
+    lasting_mw: Numbers
+    daily_mw: Numbers
+
+
 class Offers(NamedTuple):
     """What can move in one hour. At a level, each moves by clip(level × weight − offset, 0, room) MW."""
 
@@ -131,5 +144,6 @@ class Forecast(NamedTuple):
     tracks: Tracks
     stocks: Stocks
     sites: Sites
+    rations: Rations
     offers: Offers
     log: Log

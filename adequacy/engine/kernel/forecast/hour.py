@@ -7,6 +7,7 @@ from adequacy.engine.kernel.forecast.data import ANY, BURN, CHARGE, DISCHARGE, N
 from adequacy.engine.kernel.forecast.lookahead import margins_suffice
 from adequacy.engine.kernel.forecast.number import Number, constant, is_nothing, least, positive_part
 from adequacy.engine.kernel.forecast.offers import add_offer, fit_connections, offer_stocks, offer_stores, take_room_out
+from adequacy.engine.kernel.forecast.rations import spare_for_stores
 from adequacy.engine.kernel.forecast.settle import settle
 from adequacy.engine.kernel.forecast.stocks import can_spare, change, stores_are_full, zero_if_rounding
 from adequacy.engine.kernel.jit import inline, step
@@ -111,6 +112,33 @@ def _offer_all_stocks(run: Run) -> bool:
     return bool(offers.used[0] > 0)
 
 
+@inline
+def _lift_wanted(run: Run, track: int, lack: Number) -> tuple[Number, Number]:
+    """The discharge that a store would take back, and the MW with which it would then charge."""
+    tracks = run.forecast.tracks
+    saved = least(lack, tracks.discharged[track])
+    return saved, least((lack - saved) * run.episode.cost[track], tracks.charge_room[track])
+
+
+@step
+def _parts_afforded(run: Run, of_day: int) -> tuple[Number, Number]:
+    """The part of each that stocks can spare. Saving loses no energy, so it comes before charging."""
+    tracks = run.forecast.tracks
+    saved = charged = constant(0.0)
+    for i in range(tracks.store_count[0]):
+        lack = _lack(run, tracks.stores[i], of_day)
+        if lack.value > 0:
+            own = _lift_wanted(run, tracks.stores[i], lack)
+            saved, charged = saved + own[0], charged + own[1]
+    spare = spare_for_stores(run, of_day)
+    return _part_of(saved, spare), _part_of(charged, positive_part(spare - saved))
+
+
+@inline
+def _part_of(wanted: Number, spare: Number) -> Number:
+    return spare / wanted if spare.value < wanted.value else constant(1.0)
+
+
 @step
 def _lift_stores(run: Run, hour: int, of_day: int) -> None:
     """Raise each store to what it must keep: by taking back its discharge, and then by charging.
@@ -118,14 +146,15 @@ def _lift_stores(run: Run, hour: int, of_day: int) -> None:
     Each also offers to give that up again, the fullest first, in case stocks cannot pay for it all.
     """
     tracks, energy = run.forecast.tracks, run.forecast.stocks.energy
+    part_saved, part_charged = _parts_afforded(run, of_day)
     for i in range(tracks.store_count[0]):
         j = tracks.stores[i]
         own, cost, lack = tracks.stock[j, 0], run.episode.cost[j], _lack(run, j, of_day)
         if lack.value > 0:
-            saved = least(lack, tracks.discharged[j])
+            saved, charged = _lift_wanted(run, j, lack)
+            saved, charged = saved * part_saved, charged * part_charged
             _send(run, hour, j, own, saved * -1.0, 1.0)
             add_offer(run, DISCHARGE, j, _DISCHARGE_AGAIN, energy[own] * -1.0, tracks.mw[j], saved)
-            charged = least((lack - saved) * cost, tracks.charge_room[j])
             _send(run, hour, j, own, charged * -1.0, cost)
             add_offer(run, DISCHARGE, j, own, energy[own] * -cost, tracks.mw[j] * cost, charged)
 

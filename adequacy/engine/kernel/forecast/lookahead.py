@@ -7,8 +7,19 @@ backward from what an expiring fuel has, it burns the fuel as late as it can, an
 from __future__ import annotations
 
 from adequacy.engine.kernel.areas import set_limits
-from adequacy.engine.kernel.data import NO_REFILL, Run
-from adequacy.engine.kernel.forecast.data import ANY, BURN, BURNER, CHARGE, DISCHARGE, NONE, STORE, TODAY, TOMORROW
+from adequacy.engine.kernel.data import DAILY, NO_REFILL, Run
+from adequacy.engine.kernel.forecast.data import (
+    ANY,
+    BURN,
+    BURNER,
+    CAUTION,
+    CHARGE,
+    DISCHARGE,
+    NONE,
+    STORE,
+    TODAY,
+    TOMORROW,
+)
 from adequacy.engine.kernel.forecast.number import constant, least, positive_part
 from adequacy.engine.kernel.forecast.offers import (
     add_offer,
@@ -19,20 +30,20 @@ from adequacy.engine.kernel.forecast.offers import (
     open_hour,
     take_room_out,
 )
+from adequacy.engine.kernel.forecast.rations import plan_rations, take_from_stores
 from adequacy.engine.kernel.forecast.settle import settle
 from adequacy.engine.kernel.forecast.stocks import (
     can_spare,
     change,
     full_on,
     is_refilled,
+    period_of,
     role_of,
     site_of,
     stores_are_full,
 )
 from adequacy.engine.kernel.jit import inline, step
 from adequacy.engine.kernel.network import can_serve
-
-CAUTION = 1.001  # Holding exactly what is needed would put every such day on a kink.
 
 
 @inline
@@ -124,6 +135,8 @@ def find_what_stores_keep(run: Run, start: int, day: int, row: int, scale: float
     tracks.keeping[0] = False
     if not _weigh_burners(run, day, horizon > tonight):
         return
+    for which in range(1 + (horizon > tonight)):
+        plan_rations(run, start, day, which, scale, extra_mw)
     _set_final_stores(run, scenario_goes_on)
     for t in range(horizon - 1, midnight - 1, -1):
         which, all_full = TODAY if t < tonight else TOMORROW, stores_are_full(run, stocks.imagined)
@@ -136,6 +149,9 @@ def find_what_stores_keep(run: Run, start: int, day: int, row: int, scale: float
         if not (all_full and _power_suffices(run, start, t - start, scale, extra_mw, which)):
             open_hour(run, start, t - start, scale, extra_mw, True, which)
             _imagine_hour(run, row, t - start, which)
+        unfuelled = run.forecast.rations.unfuelled[which, t - grid.day_start[day + which]]
+        if unfuelled.value > 0:
+            take_from_stores(run, unfuelled)
 
 
 @step
@@ -160,7 +176,8 @@ def _weigh_burners(run: Run, day: int, has_tomorrow: bool) -> bool:
                 if is_new:
                     hours = full_on(run, stock, day + 1) / stocks.users_mw[stock]
                 tomorrow += hours
-                tracks.is_free[TOMORROW, j] |= hours.value >= 1 if is_new else stocks.is_ample[stock]
+                enough_hours = 24 if period_of(run, stock) == DAILY else 1
+                tracks.is_free[TOMORROW, j] |= hours.value >= enough_hours if is_new else stocks.is_ample[stock]
         tracks.reach[TODAY, j], tracks.reach[TOMORROW, j] = least(constant(1.0), today), least(constant(1.0), tomorrow)
     return any_store and any_burner
 

@@ -4,7 +4,18 @@ from __future__ import annotations
 
 from adequacy.engine.kernel.areas import set_limits
 from adequacy.engine.kernel.data import SHORT_MW, Run
-from adequacy.engine.kernel.forecast.data import ANY, BURN, BURNER, CHARGE, DISCHARGE, NONE, STORE, TODAY, Numbers
+from adequacy.engine.kernel.forecast.data import (
+    ANY,
+    BURN,
+    BURNER,
+    CHARGE,
+    DISCHARGE,
+    GHOSTLY_MW,
+    NONE,
+    STORE,
+    TODAY,
+    Numbers,
+)
 from adequacy.engine.kernel.forecast.number import Number, constant, is_nothing, least, positive_part
 from adequacy.engine.kernel.forecast.stocks import change, flow_in, has_inflow, role_of, site_of
 from adequacy.engine.kernel.forecast.tape import supply_node, taken_in
@@ -134,9 +145,9 @@ def offer_stocks(run: Run, tier: int, slot: int, fuels: int) -> None:
             add_offer(run, tier, j, stock, share * -1.0 if tier == BURN else share, power, room)
             tracks.left[j] = power - room
     for stock in range(shared):
-        if max(stocks.claimed[stock].value, stocks.ledger[stock].value) > SHORT_MW:
+        if max(stocks.claimed[stock].value, stocks.ledger[stock].value) > GHOSTLY_MW:
             left = stocks.ledger[stock] - stocks.claimed[stock]
-            run.trace.tied[0] |= abs(left.value) <= SHORT_MW
+            run.trace.tied[0] |= abs(left.value) <= SHORT_MW < stocks.claimed[stock].value
             stocks.ledger[stock] = positive_part(left)
 
 
@@ -163,6 +174,8 @@ def fit_connections(run: Run, first: int, tier: int, limit: Numbers) -> None:
     for k in range(first, offers.used[0]):
         site = site_of(run, offers.track[k])
         if offers.tier[k] == tier and site != NONE and claimed[site].value > 0:
+            empties = offers.room[k].value > SHORT_MW and abs(offers.room[k].value + offers.offset[k].value) <= SHORT_MW
+            run.trace.tied[0] |= empties and abs(claimed[site].value - limit[site].value) <= SHORT_MW
             offers.room[k] = offers.room[k] * least(limit[site] / claimed[site], constant(1.0))
 
 

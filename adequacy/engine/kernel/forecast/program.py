@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from adequacy.engine.kernel.credit import NUDGE_MW, STEP_MW, credit_hour
 from adequacy.engine.kernel.data import FORECAST, SHORT, Entry, Run, Span
-from adequacy.engine.kernel.forecast.data import BURNER, GHOST_MW, NONE
+from adequacy.engine.kernel.forecast.data import BURNER, GHOSTLY_MW, NONE
 from adequacy.engine.kernel.forecast.days import dispatch_days
 from adequacy.engine.kernel.forecast.stocks import role_of, site_of
 from adequacy.engine.kernel.forecast.tape import SIZE, start_recording, supply_node, sweep_back, track_node
 from adequacy.engine.kernel.jit import Program, inline, step
-
-_GHOSTLY_MW = GHOST_MW * 1e12
 
 
 def _dispatch_or_sweep(run: Run, span: Span, scale: float, unserved_mwh: float, entry: Entry) -> tuple[float, int]:
@@ -110,12 +108,12 @@ def _take_steps(run: Run, span: Span, scale: float, unserved_mwh: float, tied: b
     episode, tape = run.episode, run.forecast.tape
     for j in range(episode.tracks[0]):
         is_in_doubt = tied
-        if episode.mw[j] < _GHOSTLY_MW:
+        if episode.mw[j] < GHOSTLY_MW:
             is_in_doubt = site_of(run, j) == NONE and (tied or cut_is_full or _may_tip_stores(run, j))
         if is_in_doubt and _has_units(run, j):
             tape.gain[track_node(j, SIZE)] = _slope(run, span, scale, unserved_mwh, track_node(j, SIZE))
     for site in range(len(run.supply.site_mw)):
-        if tied or (run.supply.site_mw[site] < _GHOSTLY_MW and (cut_is_full or _site_may_tip_stores(run, site))):
+        if tied or (run.supply.site_mw[site] < GHOSTLY_MW and (cut_is_full or _site_may_tip_stores(run, site))):
             of_members = 0.0
             for j in range(episode.tracks[0]):
                 share = episode.mw[j] / run.supply.site_mw[site] if site_of(run, j) == site else 0.0

@@ -23,6 +23,7 @@ def new_forecast(supply: Supply, job: Job, hours: int, zones: int, tracks: int, 
         tracks=_tracks(tracks),
         stocks=_stocks(stocks),
         sites=data.Sites(*(numbers(sites) for _ in data.Sites._fields)),
+        rations=_rations(tracks),
         offers=_offers(4 * tracks, zones),
         log=data.Log(*(np.zeros((logged, width)) for width in (tracks, tracks, sites, stocks))),
     )
@@ -82,6 +83,17 @@ def _stocks(count: int) -> data.Stocks:
         is_spread=np.zeros(count, bool),
         is_drawn=np.zeros(count, bool),
         needed=numbers(_HOURS_A_DAY, count),
+    )
+
+
+def _rations(tracks: int) -> data.Rations:
+    return data.Rations(
+        unfuelled=numbers(2, _HOURS_A_DAY),
+        later_of_daily=numbers(_HOURS_A_DAY),
+        later_of_all=numbers(_HOURS_A_DAY),
+        free_mw=numbers(tracks),
+        lasting_mw=numbers(tracks),
+        daily_mw=numbers(tracks),
     )
 
 
