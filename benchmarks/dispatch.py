@@ -42,18 +42,23 @@ def with_stores(count):
     return [replace(base, resources=[*base.resources, *own]) for base, own in zip(bases, added, strict=True)]
 
 
-def cold_spells(source, load_scale):
-    """The coldest week of each scenario and the week before it, with every resource and fuel of the case."""
-    system = load_case(source).system
+def cold_spells(system, load_scale):
+    """One history of the coldest week of each scenario, and of the week before it.
+
+    To keep the linear program small, what needs no stock is simulated first and taken off the load.
+    """
+    stocked = [x for x in system.resources if isinstance(x, Storage) or getattr(x, "fuel", ())]
     spells = []
-    for start, end in pairwise(system.scenario_start):
+    for seed, (start, end) in enumerate(pairwise(system.scenario_start)):
         weeks = np.reshape(system.weather["temperature_c"][start:end][: 52 * 168], (52, 168))
         first = start + 168 * max(weeks.mean(axis=1).argmin() - 1, 0)
         rows = slice(first, first + 2 * 168)
         profiles = {name: values[rows] for name, values in system.profiles.items()}
-        resources = [replace(unit, zone=None) for unit in system.resources]
-        load_mw = load_scale * system.total_load_mw[rows]
-        spells.append(System(load_mw=load_mw, resources=resources, profiles=profiles, fuels=system.fuels))
+        load_mw, resources = load_scale * system.total_load_mw[rows], [replace(x, zone=None) for x in system.resources]
+        whole = System(load_mw=load_mw, resources=resources, profiles=profiles, fuels=system.fuels)
+        generation_mw = replay(whole, seed).generation_mw.to_numpy()
+        kept = [Perfect(name="firm", capacity_mw=generation_mw.max()), *(replace(x, zone=None) for x in stocked)]
+        spells.append(replace(whole, load_mw=load_mw - generation_mw + generation_mw.max(), resources=kept))
     return spells
 
 
@@ -73,17 +78,22 @@ def august_rows(source):
 
 
 def section():
-    source = real_case("new-england")
-    if not source:
+    source, winter = real_case("new-england"), real_case("new-england-winter")
+    if not (source and winter):
         return None
     rows = [(f"Stores alone: {count}", *gap(with_stores(count), oracles.least_unserved_mwh), "") for count in (1, 2, 5)]
     for label, parts in MIXES.items():
         pooled, zonal = ([sharing(seed, parts, zones=zones) for seed in range(HISTORIES)] for zones in (False, True))
         rows.append((label, *gap(pooled, foresight.least_unserved_mwh), gap(zonal, foresight.least_unserved_mwh)[0]))
+    system = load_case(winter).system
+    for scale in (1.1, 1.15, 1.2):
+        label = f"New England's cold spells, load × {scale}"
+        rows.append((label, *gap(cold_spells(system, scale), foresight.least_unserved_mwh), ""))
     return (
         f"## Dispatch\n\nUnserved energy above a perfect-foresight linear program's, on {HISTORIES} random histories "
         "that are often short: of three days for stores alone, and of eight for the rest. For the rest, the program "
-        "may also move energy from store to store.\n\n"
+        "may also move energy from store to store. The cold spells are two weeks from each of sixteen years, with the "
+        "winter study's pipeline, tanks and stores.\n\n"
         + table(("Beside ordinary generators", "Over all histories", "Largest in one", "In three zones"), rows)
         + "\nNew England's load in August 2021, with no outages and a 2,000 MW, 4-hour battery. EUE is in MWh.\n\n"
         + table(

@@ -280,6 +280,14 @@ def test_a_store_that_spares_a_dry_pipeline_is_accredited_for_all_its_energy():
     assert found.resources.mri_hours["store"] == pytest.approx(100 / 20)
 
 
+def test_a_levelled_energy_limit_keeps_nothing_for_the_day_after_its_refill():
+    system = _cold_snap(300, 1)
+    daily = EnergyLimited(name="daily", capacity_mw=20, energy_mwh=100, refill="day")
+    history = replay(replace(system, resources=[*system.resources[:-1], daily], dispatch="levelling"))
+    assert history["stored_mwh:daily"][23] == pytest.approx(0)
+    assert history.shortfall_mw.sum() == pytest.approx(80)
+
+
 def test_a_store_is_not_charged_at_a_loss_from_fuel_that_runs_out_today():
     store = Storage(name="store", capacity_mw=20, energy_mwh=40, charge_efficiency=0.5, initial_charge=0)
     units = [Thermal(name=name, capacity_mw=10, fuel="pipeline") for name in "ab"]

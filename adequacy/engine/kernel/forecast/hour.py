@@ -141,7 +141,7 @@ def _part_of(wanted: Number, spare: Number) -> Number:
 
 @step
 def _lift_stores(run: Run, hour: int, of_day: int) -> None:
-    """Raise each store to what it must keep: by taking back its discharge, and then by charging.
+    """Raise each store toward what it must keep: by taking back its discharge, and then by charging.
 
     Each also offers to give that up again, the fullest first, in case stocks cannot pay for it all.
     """

@@ -125,8 +125,9 @@ def find_what_reservoirs_need(run: Run, start: int, day: int, scale: float, extr
 
 @step
 def find_what_stores_keep(run: Run, start: int, day: int, row: int, scale: float, extra_mw: float) -> None:
-    """Find what each store must hold after each hour, for the deficits that stocks lack the power to serve.
+    """Find what each store must hold after each hour, for the deficits that stocks cannot serve.
 
+    Stocks may lack the power, or daily fuels the energy.
     It counts on recharging from surplus, but not from stocks.
     """
     grid, tracks, stocks = run.grid, run.forecast.tracks, run.forecast.stocks
@@ -139,6 +140,8 @@ def find_what_stores_keep(run: Run, start: int, day: int, row: int, scale: float
         plan_rations(run, start, day, which, scale, extra_mw)
     _set_final_stores(run, scenario_goes_on)
     for t in range(horizon - 1, midnight - 1, -1):
+        if t == tonight - 1 and horizon > tonight:
+            _refill_imagined_stores(run, day + 1)
         which, all_full = TODAY if t < tonight else TOMORROW, stores_are_full(run, stocks.imagined)
         tracks.keeping[0] |= which == TODAY and not all_full
         for j in range(run.episode.tracks[0] if which == TODAY else 0):
@@ -158,7 +161,8 @@ def find_what_stores_keep(run: Run, start: int, day: int, row: int, scale: float
 def _weigh_burners(run: Run, day: int, has_tomorrow: bool) -> bool:
     """Find how much of its power each burner has fuel for. Return whether there are both stores and such burners.
 
-    A fuel that is refilled tonight is free tomorrow, as far as today's choices go.
+    A fuel that is refilled tonight is free tomorrow, as far as today's choices go. A daily one must be ample too, or
+    stores would count on recharging from it.
     """
     tracks, stocks = run.forecast.tracks, run.forecast.stocks
     any_store = any_burner = False
@@ -195,6 +199,16 @@ def _set_final_stores(run: Run, scenario_goes_on: bool) -> None:
             if scenario_goes_on and run.episode.full[j] > 24 * run.episode.rate[j]:
                 slow = stocks.full[own] - tracks.mw[j] * (24 * run.episode.rate[j])
                 stocks.imagined[own] -= least(slow, stocks.energy[own]) / CAUTION
+
+
+@step
+def _refill_imagined_stores(run: Run, day: int) -> None:
+    """An energy limit that is run as a store need keep nothing for the time after its refill."""
+    tracks, stocks = run.forecast.tracks, run.forecast.stocks
+    for i in range(tracks.store_count[0]):
+        own = tracks.stock[tracks.stores[i], 0]
+        if is_refilled(run, own, day):
+            stocks.imagined[own] = stocks.full[own]
 
 
 @step
