@@ -14,6 +14,7 @@ from accreditation.interface import measured
 from adequacy import Estimate
 from benchmarks.baseline import COMMIT, baseline, today
 from benchmarks.measure import best_of, real_case, table
+from cases import write_case
 
 DESIGNS = ("native", "ucap", "mric")
 
@@ -82,7 +83,7 @@ def winter_section():
     case = mric.load_case(folder)
     with tempfile.TemporaryDirectory() as scratch:
         curved = Path(scratch) / "case"
-        mric.write_case(replace(case, market=replace(case.market, fuel_curves=["pipeline"])), curved)
+        write_case(replace(case, market=replace(case.market, fuel_curves=["pipeline"])), curved)
         runs = {"Without a fuel curve": _study(today, folder), "With the pipeline's curve": _study(today, curved)}
     return (
         "## A study with fuels and hybrids\n\nNew England's sixteen years with a gas pipeline, oil tanks and hybrids, "
