@@ -81,6 +81,11 @@ def accredit_at(system: System, simulation: Simulation, calibration: Calibration
     request.check(system)
     with progress.stage("Accrediting"):
         runs = until_precise(simulation, lambda settings: _run(system, settings, calibration, request))
+        if not mri.has_risk(runs.annual) and float(runs.annual.held.eue) > 0:
+            raise InputError(
+                "there is shortfall, but more perfect capacity would not lessen it in these histories, so rMRI is "
+                "undefined. The rule for dispatching fuels can do that in a few histories. Use more samples or hours."
+            )
         if not mri.has_risk(runs.annual):
             raise InputError(
                 "no shortfall was simulated, so every MRI is zero and rMRI is undefined. "

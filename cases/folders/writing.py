@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import MISSING, asdict, fields
 from typing import Any
@@ -25,6 +26,8 @@ from cases.folders.settings import FORMAT
 from cases.folders.sharing import FUEL_COLUMNS, SITE_COLUMNS
 from cases.folders.sheets import write_csv
 from cases.tables.grid import PACKED_SUFFIXES, SUFFIXES, WORKBOOKS
+
+_SPREAD_POINT = re.compile(r"\[\n +([-+.\de]+),\n +([-+.\de]+),\n +\]")  # two numbers on four lines, inside a list
 
 
 def write_case(case: Case, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -47,7 +50,7 @@ def write_case(case: Case, folder: str | os.PathLike[str], *, overwrite: bool = 
 
 
 def _settings_text(case: Case) -> str:
-    text = tomli_w.dumps(settings_of(case))
+    text = _SPREAD_POINT.sub(r"[\1, \2]", tomli_w.dumps(settings_of(case)))
     if case.market.net_cone is None or case.market.cone_resource is not None:
         return text
     advice = (

@@ -83,7 +83,8 @@ def findings(results: ComparisonResults) -> dict[str, str]:
         assert change is not None
         if abs(change.value) <= 1e-6 * abs(before):
             return "does not change"
-        share = f" ({abs(change.value) / before:.1%})" if before > 0 else ""
+        rounds_to_zero = not money.cell(change).split(" ± ")[0].strip("−-+0.")
+        share = f" ({abs(change.value) / before:.1%})" if before > 0 and not rounds_to_zero else ""
         text = f"{'rises' if change.value > 0 else 'falls'} by {money.words(change, absolute=True)} a year{share}"
         if is_within_doubt(change, scenarios=len(results.case.system.scenario_names)):
             return f"{text}, but that is within the doubt"

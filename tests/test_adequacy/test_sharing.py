@@ -280,6 +280,36 @@ def test_a_store_that_spares_a_dry_pipeline_is_accredited_for_all_its_energy():
     assert found.resources.mri_hours["store"] == pytest.approx(100 / 20)
 
 
+def _with_own(name, mw, energy_mwh, refill, profile=None):
+    fuel = Fuel(name=f"{name} fuel", energy_mwh=energy_mwh, refill=refill, profile=profile)
+    return Thermal(name=name, capacity_mw=mw, fuel=fuel)
+
+
+SECOND_DAY = np.repeat([0.0, 1], 24)
+OIL = _with_own("oil", 50, 2000, "year")
+
+
+@pytest.mark.parametrize(
+    "lasting",
+    [
+        [OIL],
+        *([OIL, _with_own("small tank", 20, mwh, "year")] for mwh in (10, 20, 240)),
+        [OIL, EnergyLimited(name="hydro", capacity_mw=20, energy_mwh=40, refill="month")],
+        [OIL, _with_own("tiny", 1, 10_000, "day", SECOND_DAY)],
+        [OIL, *(Thermal(name=name, capacity_mw=20, fuel="other", status="candidate") for name in "xy")],
+        [Site(name="site", capacity_mw=50, members=[_with_own("oil", 80, 2000, "year")])],
+    ],
+)
+def test_what_cannot_run_all_day_is_not_counted_on_to_spare_the_pipeline(lasting):
+    """Tomorrow needs 2,400 MWh: 1,200 of oil, 800 of gas, and 400 that oil must put in the store today."""
+    gas = [Thermal(name=name, capacity_mw=50, fuel="pipeline") for name in "ab"]
+    store = Storage(name="store", capacity_mw=50, energy_mwh=410, initial_charge=0)
+    fuels = [Fuel(name=name, energy_mwh=800, refill="day", profile=SECOND_DAY) for name in ("pipeline", "other")]
+    system = System(load_mw=100 + 100 * SECOND_DAY, resources=[FIRM, *gas, store, *lasting], fuels=fuels)
+    assert assess(system).eue_mwh.value == 0
+    assert assess(replace(system, resources=[FIRM, *gas, *lasting])).eue_mwh.value > 100
+
+
 def test_a_levelled_energy_limit_keeps_nothing_for_the_day_after_its_refill():
     system = _cold_snap(300, 1)
     daily = EnergyLimited(name="daily", capacity_mw=20, energy_mwh=100, refill="day")

@@ -17,6 +17,7 @@ Numbers = NDArray[Any]  # of `tape.Number`
 STORE, BURNER, UNLIMITED = range(3)  # what a track does: charges and discharges, draws on stocks, or just generates
 BURN, DISCHARGE, CHARGE, SAVE = range(4)  # the tiers of offers: two for a deficit in merit order, and two for a surplus
 TODAY, TOMORROW = range(2)
+FREE, LASTING, ONLY_DAILY = range(3)  # what stands behind a MW
 NONE, ANY = -1, 0
 EVEN_SHARE = 0.998  # of a daily fuel that is counted when it is spread evenly
 CAUTION = 1.001  # Holding exactly what is needed would put every such day on a kink.
@@ -106,12 +107,14 @@ class Sites(NamedTuple):
 class Rations(NamedTuple):
     """How far daily fuels will go. A *lasting* stock is one that is not refilled daily."""
 
-    unfuelled: Numbers  # (today, tomorrow), hour of the day: what only daily fuels could serve, but lack the energy for
+    asked: Numbers  # (today, tomorrow), hour of the day: the deficit that only daily fuels can serve
+    unfuelled_part: Numbers  # (today, tomorrow): the part of that for which they lack the energy
     later_of_daily: Numbers  # hour of the day: the energy that the rest of today will ask of daily fuels
     later_of_all: Numbers  # and of all stocks
-    free_mw: Numbers  # This and the rest are by track, for the day that is being planned.
-    lasting_mw: Numbers
-    daily_mw: Numbers
+    tomorrow_of_lasting: Numbers  # the energy that tomorrow will ask of stocks that are not refilled tonight
+    track_mw: Numbers  # This and the rest are for the day that is being planned. Track, (free, lasting, only daily)
+    site_mw: Numbers  # site, and the same, in one hour
+    daily_users_mw: Numbers  # stock
 
 
 class Offers(NamedTuple):

@@ -122,7 +122,7 @@ def _lift_wanted(run: Run, track: int, lack: Number) -> tuple[Number, Number]:
 
 @step
 def _parts_afforded(run: Run, of_day: int) -> tuple[Number, Number]:
-    """The part of each that stocks can spare. Saving loses no energy, so it comes before charging."""
+    """The part of each that stocks can spare. Charging loses energy, so it comes last and needs more to spare."""
     tracks = run.forecast.tracks
     saved = charged = constant(0.0)
     for i in range(tracks.store_count[0]):
@@ -130,8 +130,8 @@ def _parts_afforded(run: Run, of_day: int) -> tuple[Number, Number]:
         if lack.value > 0:
             own = _lift_wanted(run, tracks.stores[i], lack)
             saved, charged = saved + own[0], charged + own[1]
-    spare = spare_for_stores(run, of_day)
-    return _part_of(saved, spare), _part_of(charged, positive_part(spare - saved))
+    for_saving, for_charging = spare_for_stores(run, of_day)
+    return _part_of(saved, for_saving), _part_of(charged, positive_part(for_charging - saved))
 
 
 @inline

@@ -30,7 +30,7 @@ from adequacy.engine.kernel.forecast.offers import (
     open_hour,
     take_room_out,
 )
-from adequacy.engine.kernel.forecast.rations import plan_rations, take_from_stores
+from adequacy.engine.kernel.forecast.rations import make_up_from_stores, plan_rations
 from adequacy.engine.kernel.forecast.settle import settle
 from adequacy.engine.kernel.forecast.stocks import (
     can_spare,
@@ -152,9 +152,7 @@ def find_what_stores_keep(run: Run, start: int, day: int, row: int, scale: float
         if not (all_full and _power_suffices(run, start, t - start, scale, extra_mw, which)):
             open_hour(run, start, t - start, scale, extra_mw, True, which)
             _imagine_hour(run, row, t - start, which)
-        unfuelled = run.forecast.rations.unfuelled[which, t - grid.day_start[day + which]]
-        if unfuelled.value > 0:
-            take_from_stores(run, unfuelled)
+        make_up_from_stores(run, which, t - grid.day_start[day + which])
 
 
 @step

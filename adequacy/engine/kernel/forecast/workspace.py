@@ -23,7 +23,7 @@ def new_forecast(supply: Supply, job: Job, hours: int, zones: int, tracks: int, 
         tracks=_tracks(tracks),
         stocks=_stocks(stocks),
         sites=data.Sites(*(numbers(sites) for _ in data.Sites._fields)),
-        rations=_rations(tracks),
+        rations=_rations(tracks, sites, stocks),
         offers=_offers(4 * tracks, zones),
         log=data.Log(*(np.zeros((logged, width)) for width in (tracks, tracks, sites, stocks))),
     )
@@ -86,14 +86,16 @@ def _stocks(count: int) -> data.Stocks:
     )
 
 
-def _rations(tracks: int) -> data.Rations:
+def _rations(tracks: int, sites: int, stocks: int) -> data.Rations:
     return data.Rations(
-        unfuelled=numbers(2, _HOURS_A_DAY),
+        asked=numbers(2, _HOURS_A_DAY),
+        unfuelled_part=numbers(2),
         later_of_daily=numbers(_HOURS_A_DAY),
         later_of_all=numbers(_HOURS_A_DAY),
-        free_mw=numbers(tracks),
-        lasting_mw=numbers(tracks),
-        daily_mw=numbers(tracks),
+        tomorrow_of_lasting=numbers(1),
+        track_mw=numbers(tracks, 3),
+        site_mw=numbers(sites, 3),
+        daily_users_mw=numbers(stocks),
     )
 
 
