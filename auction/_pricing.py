@@ -72,7 +72,8 @@ def _zone_prices(book: Book, ranges: Ranges, needs: Floats, dearest: Floats) -> 
             least, most = parent + ranges.low[n], parent + ranges.high[n]
         if ranges.at_limit[n]:
             least = min(most, max(dearest[n], -book.price_reach))
-        prices[n] = needs[n] if needs[n] >= least - _noise(book, least) else least
+        noise = 0.0 if n and least == parent else _noise(book, least)  # Rounding must not split a zone from its parent.
+        prices[n] = needs[n] if needs[n] >= least - noise else least
     return prices
 
 
