@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from adequacy.engine.kernel.data import Run
-from adequacy.engine.kernel.forecast.data import ANY, BURN, CHARGE, DISCHARGE, NONE, SAVE
+from adequacy.engine.kernel.forecast.data import ANY, BURN, CHARGE, DISCHARGE, GHOSTLY_MW, NONE, SAVE
 from adequacy.engine.kernel.forecast.lookahead import margins_suffice
 from adequacy.engine.kernel.forecast.number import Number, constant, is_nothing, least, positive_part
 from adequacy.engine.kernel.forecast.offers import add_offer, fit_connections, offer_stocks, offer_stores, take_room_out
@@ -161,11 +161,14 @@ def _lift_stores(run: Run, hour: int, of_day: int) -> None:
 
 @step
 def _burn_stocks(run: Run, hour: int) -> None:
-    offers = run.forecast.offers
+    """What a ghost could spare for stores is lost in rounding, so while they are being kept it counts as drawn on."""
+    offers, keeping = run.forecast.offers, run.forecast.tracks.keeping[0]
     for k in range(offers.used[0]):
         j, stock, moved = offers.track[k], offers.stock[k], offers.moved[k]
         if offers.tier[k] == BURN:
-            run.forecast.stocks.is_drawn[stock] |= offers.is_moving[k]
+            run.forecast.stocks.is_drawn[stock] |= offers.is_moving[k] or (
+                keeping and offers.room[k].value < GHOSTLY_MW
+            )
         if is_nothing(moved):
             continue
         if stock == _DISCHARGE_AGAIN:
