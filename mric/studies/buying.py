@@ -104,7 +104,8 @@ def clear_designs(own: Basis, options: Options, world: World = OWN) -> tuple[Bas
 def optimised(bought: Bought, goal: Goal, most_rounds: int, first: Sequence[list[Floats]] = ()) -> Bought:
     """Add each season's optimum, and take iterated designs to their equilibrium.
 
-    Each season's search starts from its portfolios in `first`, or else from what the designs bought.
+    Each season's search starts from its portfolios in `first`, or else from what the designs bought. In a rerun,
+    `bought.iterations` are the study's own, and a design that settled there is trusted to settle again.
     """
     purchases = {name: list(own) for name, own in bought.purchases.items()}
     iterations: dict[str, list[Iteration]] = {name: [] for name, own in bought.basis.designs.items() if own.iterated}
@@ -116,7 +117,8 @@ def optimised(bought: Bought, goal: Goal, most_rounds: int, first: Sequence[list
         with progress.stage("Finding the optimum"):
             best = search.optimum(starts, goal)
         for name, own in iterations.items():
-            own.append(reaccredit(search, purchases[name][s], starts, goal, most_rounds))
+            settled = name in bought.iterations and bought.iterations[name][s].status == "settled"
+            own.append(reaccredit(search, purchases[name][s], starts, goal, most_rounds, trusting=settled))
             purchases[name][s] = own[-1].purchase
             # The equilibrium is the better account of the optimum, if the search cannot tell their costs apart.
             settled_mw, tied = own[-1].purchase.native_mw, search.social_cost(best.native_mw) * (1 + goal.least_gap)

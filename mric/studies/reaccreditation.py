@@ -39,14 +39,19 @@ class Iteration:
     drift: float
 
 
-def reaccredit(search: Search, first: Purchase, starts: Sequence[Floats], goal: Goal, most_rounds: int) -> Iteration:
+def reaccredit(
+    search: Search, first: Purchase, starts: Sequence[Floats], goal: Goal, most_rounds: int, *, trusting: bool = False
+) -> Iteration:
     """Return the purchase that settled, or else the one of least social cost. `first` was accredited at the base case.
 
     A cap, a floor, a requirement or an administrative curve may hold the price away from what capacity is worth. The
     mix that then clears is the optimum for another VOLL, which the rounds look for. Lumps and groups' limits may leave
     no equilibrium at all, and then the rounds accredit half way to what last cleared.
+
+    `trusting` takes the search's best mix for the optimum, and moves the factors and the price as far as it takes to
+    clear that mix. It is for rough reruns of a design that is known to settle, whose MRIs are too noisy to show it.
     """
-    market, voll_factor, mix = _Market(search, first), 1.0, first.native_mw
+    market, voll_factor, mix = _Market(search, first, trusting), 1.0, first.native_mw
     purchases: list[Purchase] = []
     optima: set[bytes] = set()
     excesses: dict[float, float] = {}  # by VOLL factor: the price that its optimum asks, over what the rules pay
@@ -83,8 +88,9 @@ def _between(excesses: dict[float, float]) -> float | None:
 class _Market:
     """One season's MRIC auction, accredited at any mix. Prices here are per MW of perfect capacity."""
 
-    def __init__(self, search: Search, first: Purchase) -> None:
-        self.search, self.demand, self.season = search, search.demand, search.season
+    def __init__(self, search: Search, first: Purchase, trusting: bool) -> None:
+        self.search, self.demand, self.season, self.trusting = search, search.demand, search.season, trusting
+        self._cleared_as_asked: set[bytes] = set()
         self.scale = first.product.perfect  # accredited MW in one perfect MW
         market = self.demand.case.market
         self.follows_mri = market.demand == "curve" and not market.curve
@@ -112,6 +118,8 @@ class _Market:
         cap, floor = (auction.price_cap or math.inf) * self.scale, (auction.price_floor or 0.0) * self.scale
         if worth <= 0:  # Without risk there are no factors to disagree with, and nothing is worth paying for.
             return self.paid(purchase) <= floor
+        if self.trusting and purchase.native_mw.tobytes() in self._cleared_as_asked:
+            return True
         rmri, tolerance = self._rmri(purchase.native_mw)
         if (np.abs(rmri - purchase.product.resources / self.scale) > tolerance * (1 + 1e-6)).any():
             return False
@@ -126,11 +134,12 @@ class _Market:
         rmri, tolerance = self._rmri(mix)
         taken, left = margins(self.demand, self.season, mix)
         allowed = 0.99 * self._price_tolerance(mix) * worth
-        tied = (taken == left) & (rmri > 0) & (np.abs(taken - rmri * worth) <= rmri * allowed + tolerance * worth)
+        is_near = np.abs(taken - rmri * worth) <= rmri * allowed + tolerance * worth
+        tied = (taken == left) & (rmri > 0) & (is_near | self.trusting)
         if not tied.any():
             return worth
         asked = np.average(taken[tied] / rmri[tied], weights=(rmri[tied] / tolerance[tied]) ** 2)
-        return float(np.clip(asked, max(worth - allowed, worth / 2), worth + allowed))
+        return float(asked if self.trusting else np.clip(asked, max(worth - allowed, worth / 2), worth + allowed))
 
     def clear_at(self, mix: Floats, asked: float, offered: float, *, on_bound: bool = False) -> Purchase:
         """Clear with the factors of `mix`, whose partly cleared offers ask one price, and ration that tie toward it.
@@ -154,6 +163,8 @@ class _Market:
         clearing = demand.clear(auction, product, partial(self.search.options.clear, ration_mw=ration_mw))
         native_mw = demand.portfolio(season, product, clearing)
         is_the_mix = np.abs(native_mw - mix).max() <= 1e-7 * mix.sum()
+        if is_the_mix:
+            self._cleared_as_asked.add(mix.tobytes())
         return Purchase(season, product, clearing, mix if is_the_mix else native_mw)
 
     def _price_tolerance(self, mix: Floats) -> float:
@@ -171,7 +182,7 @@ class _Market:
         rmri, tolerance = self._rmri(mix)
         taken, left = margins(self.demand, self.season, mix)
         tied = np.clip(rmri, taken / price, left / price) if price > 0 else rmri
-        factors = np.where(np.abs(tied - rmri) <= tolerance, tied, rmri)
+        factors = np.where(self.trusting | (np.abs(tied - rmri) <= tolerance), tied, rmri)
         return np.where(factors > NO_FACTOR, factors, 0.0)
 
     def _auction(self, mix: Floats, product: Product, price: float) -> Auction:

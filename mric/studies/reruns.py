@@ -47,7 +47,7 @@ def _rerun(bought: Bought, world: World, group: int, options: Options) -> Rerun:
         Search(basis.demand, season, runner_without(bought, simulator, world, group), options)
         for season, simulator in zip(basis.demand.seasons, bought.simulators, strict=True)
     ]
-    cleared = Bought(basis, purchases, [], {}, searches, bought.simulators)
+    cleared = Bought(basis, purchases, [], bought.iterations, searches, bought.simulators)
     goal = replace(goal_of(basis.demand.case), max_trials=_MOST_TRIALS, proof=False)
     again = optimised(cleared, goal, _MOST_ROUNDS, [_starts(bought, cleared, s) for s in range(len(searches))])
     outcomes = {

@@ -185,6 +185,12 @@ def test_rmri_is_refused_where_it_is_undefined():
         accredit(System(load_mw=[15], resources=[firm, dark]), reference="dark")
 
 
+def test_shortfall_that_more_capacity_would_not_lessen_is_not_called_none(monkeypatch):
+    monkeypatch.setattr("accreditation.mri.has_risk", lambda run: False)
+    with pytest.raises(InputError, match="there is shortfall, but"):
+        accredit(System(load_mw=[15], resources=[Perfect(name="firm", capacity_mw=10)]))
+
+
 def test_precision_bounds_every_rmris_error():
     assert accredit(generators(1), Simulation(samples=50, precision=0.01)).resources.rmri_stderr.max() <= 0.01
 

@@ -47,6 +47,11 @@ def test_what_is_shared_is_read_and_survives_a_round_trip(tmp_path):
     assert load_case(tmp_path / "out") == case
 
 
+def test_each_point_of_a_profile_is_written_on_one_line(tmp_path):
+    write_case(load_case("cold-snap"), tmp_path / "case")
+    assert "    [-20.0, 0.16],\n" in (tmp_path / "case" / "case.toml").read_text()
+
+
 def test_a_site_with_no_class_survives_a_round_trip(tmp_path):
     case = load_case(write_folder(tmp_path / "in", rows(), SETTINGS))
     members = [Thermal(name="a", capacity_mw=5), Storage(name="b", capacity_mw=5, energy_mwh=9)]

@@ -193,3 +193,9 @@ def test_a_resource_whose_mri_is_below_zero_has_nothing_to_sell():
     rmri = {"rmri": Sampled.of(np.array([0.9, -3e-4]))}
     ratings = Ratings(pd.DataFrame(index=["firm", "gas"]), rmri, rmri, Sampled.of(1.0))
     assert ratings.product(BUILT_IN["mric"], "mric").resources.tolist() == [0.9, 0]
+
+
+def test_an_iterated_design_that_settles_behind_a_pipeline_loses_nothing_in_any_weather():
+    study = mric.run_study(mric.load_case("cold-snap"), ["mric-iterated"], samples=100, fairness_checks=False)
+    assert study.iterations["mric-iterated"]["status"] == "settled"
+    assert study.summary.efficiency_loss_weather_stderr["mric-iterated"] == pytest.approx(0, abs=1)
