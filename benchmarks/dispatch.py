@@ -31,7 +31,8 @@ def gap(systems, least_unserved_mwh):
     """Over one history of each system: the share by which unserved energy is above the least, and the worst case."""
     histories = [replay(system, seed) for seed, system in enumerate(systems)]
     ours = np.array([history.shortfall_mw.sum() for history in histories])
-    best = np.array([least_unserved_mwh(*pair) for pair in zip(systems, histories, strict=True)])
+    pairs = zip(systems, histories, strict=True)
+    best = np.array([least_unserved_mwh(s, h) if h.shortfall_mw.any() else 0.0 for s, h in pairs])
     worst = (ours - best).argmax()
     return f"{abs(ours.sum() / best.sum() - 1):.2%}", f"{abs(ours - best)[worst]:.0f} of {ours[worst]:,.0f} MWh"
 
@@ -47,7 +48,8 @@ def cold_spells(system, load_scale):
 
     To keep the linear program small, what needs no stock is simulated first and taken off the load.
     """
-    stocked = [x for x in system.resources if isinstance(x, Storage) or getattr(x, "fuel", ())]
+    built = [x for x in system.resources if x.status == "existing"]
+    stocked = [x for x in built if isinstance(x, Storage) or getattr(x, "fuel", ())]
     spells = []
     for seed, (start, end) in enumerate(pairwise(system.scenario_start)):
         weeks = np.reshape(system.weather["temperature_c"][start:end][: 52 * 168], (52, 168))
