@@ -54,6 +54,8 @@ def run_task(task: Task, simulation: Simulation) -> Totals:
             or 1
         )
         pieces = threads * int(np.clip(effort * (len(task.supply.drawn) + 10) / 4e8, 1, 16))
+        if task.supply.forecasts and effort > 1e4:  # A few histories take most of the time, so halves are uneven.
+            pieces = max(pieces, 4 * threads)
         parts = _on_threads(task, _chunks(batches, pieces), threads)
     return Totals(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
 

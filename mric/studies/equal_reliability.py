@@ -75,7 +75,8 @@ class EqualReliability:
             return float(tried[mw][1])
 
         e_fold_mw = season.e_fold_mw * demand.weighted(product)
-        tolerance = 1e-6 if self.simulator.exact else 0.03
+        noise = float(self.target.stderr) / target  # There is no use in closing in far within that.
+        tolerance = 1e-6 if self.simulator.exact else float(np.clip(noise / 2, 0.03, 0.15))
         found = crossing(
             risk,
             target,

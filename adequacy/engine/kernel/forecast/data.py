@@ -68,6 +68,7 @@ class Tracks(NamedTuple):
     steady: Numbers  # the part of its power that runs as ordinary generation, on a quiet day
     reach: Numbers  # (today, tomorrow), track: the part of its power for which it has fuel
     keep: Numbers  # hour of the day, track: what a store should hold at the end of that hour
+    spares_second: Bools  # whether any burner's second fuel expires today
     keeping: Bools  # whether any should hold anything today
     left: Numbers  # This and the rest are for the current hour. Power that is not yet spoken for
     charge_room: Numbers  # grid MW

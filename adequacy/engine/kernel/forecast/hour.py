@@ -56,7 +56,7 @@ def _offer_spare_fuel(run: Run, hour: int, of_day: int) -> None:
     if not any_spare:
         return
     offer_stocks(run, SAVE, 0, 1)  # Units that have no other fuel come first.
-    for slot in range(2):
+    for slot in range(1 + run.forecast.tracks.spares_second[0]):
         offer_stocks(run, SAVE, slot, 2)
     fit_connections(run, 0, SAVE, run.forecast.sites.room_out)
     for k in range(offers.used[0]):

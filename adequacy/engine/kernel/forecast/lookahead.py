@@ -80,7 +80,7 @@ def find_what_fuels_need(run: Run, start: int, day: int, row: int, scale: float,
             continue
         for stock in range(stocks.used[0]):
             stocks.ledger[stock] = stocks.imagined[stock] if stocks.expires[stock] else constant(0.0)
-        for slot in range(2):
+        for slot in range(1 + run.forecast.tracks.spares_second[0]):
             offer_stocks(run, BURN, slot, ANY)
         fit_connections(run, 0, BURN, run.forecast.sites.room_out)
         settle(run, row, midnight + k - start, False)

@@ -168,10 +168,12 @@ def fit_connections(run: Run, first: int, tier: int, limit: Numbers) -> None:
         return
     for site in range(len(claimed)):
         claimed[site] = constant(0.0)
+    last = 0
     for k in range(first, offers.used[0]):
         if offers.tier[k] == tier and site_of(run, offers.track[k]) != NONE:
             claimed[site_of(run, offers.track[k])] += offers.room[k]
-    for k in range(first, offers.used[0]):
+            last = k + 1
+    for k in range(first, last):
         site = site_of(run, offers.track[k])
         if offers.tier[k] == tier and site != NONE and claimed[site].value > 0:
             empties = offers.room[k].value > SHORT_MW and abs(offers.room[k].value + offers.offset[k].value) <= SHORT_MW

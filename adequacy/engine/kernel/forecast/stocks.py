@@ -132,7 +132,7 @@ def begin_day(run: Run, day: int, is_first: bool) -> None:
         stocks.is_ample[stock] = is_fuel and _would_last(run, stock, stocks.energy[stock].value, day)
         is_last_day = run.grid.sharing.hours_left[period_of(run, stock), day] <= hours
         stocks.expires[stock] = is_fuel and is_last_day and not stocks.is_ample[stock]
-    tracks.store_count[0] = tracks.burner_count[0] = 0
+    tracks.store_count[0], tracks.burner_count[0], tracks.spares_second[0] = 0, 0, False
     for j in range(run.episode.tracks[0]):
         tracks.is_free[TODAY, j], tracks.steady[j] = role_of(run, j) == UNLIMITED, constant(0.0)
         for slot in range(2 if role_of(run, j) == BURNER else 0):
@@ -144,6 +144,7 @@ def begin_day(run: Run, day: int, is_first: bool) -> None:
         elif not tracks.is_free[TODAY, j]:
             tracks.burners[tracks.burner_count[0]] = j
             tracks.burner_count[0] += 1
+            tracks.spares_second[0] |= tracks.stock[j, 1] != NONE and stocks.expires[tracks.stock[j, 1]]
 
 
 @step

@@ -59,6 +59,7 @@ def _tracks(count: int) -> data.Tracks:
         steady=numbers(count),
         reach=numbers(2, count),
         keep=numbers(_HOURS_A_DAY, count),
+        spares_second=np.zeros(1, bool),
         keeping=np.zeros(1, bool),
         left=numbers(count),
         charge_room=numbers(count),
