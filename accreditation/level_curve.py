@@ -55,6 +55,8 @@ def level_curve(
     def risk(x_size: float, y_size: float) -> float:
         return float(simulator.run(variant(x_size, y_size)).eue)
 
+    # Runs with fuels are slow, so their search stops early, and a step along the MRI takes it the rest of the way.
+    tolerance = 1e-7 if simulator.exact else 0.03 if system.fuels else 1e-4
     rows = []
     with progress.stage("Tracing the level curve"):
         for size in sorted({x0, *(number(mw, None, "x_mw") for mw in x_mw)}):
@@ -70,12 +72,15 @@ def level_curve(
                     e_fold=e_fold,
                     bounds=bounds,
                     x_tolerance=1e-6 * e_fold,
-                    tolerance=1e-7 if simulator.exact else 1e-4,
+                    tolerance=tolerance,
                 )
             )
             if found is not None:
                 at = simulator.run(variant(size, found), mri=True)
-                error = float((at.eue - base.eue).stderr) / max(float((at.mri.resources[ys] * y_mix).sum()), 1e-300)
+                excess, hours = at.eue - base.eue, max(float((at.mri.resources[ys] * y_mix).sum()), 1e-300)
+                error = float(excess.stderr) / hours
+                if system.fuels and abs(float(excess)) < hours * e_fold:
+                    found = max(found + float(excess) / hours, 0.0)
                 rows.append((size, found, error, y0 - (size - x0), tangent, size == x0))
     table = pd.DataFrame(rows, columns=["x_mw", "y_mw", "y_mw_stderr", "native_y_mw", "mric_y_mw", "is_base"])
     table.attrs.update(x=x, y=y)

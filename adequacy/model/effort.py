@@ -31,6 +31,7 @@ EFFORT = {
     "zonal curve": Effort(32, 3000),
     "level curve": Effort(16, 6000),
     "level curve of a study": Effort(200, 500),  # It is only drawn, and its paired errors are under a pixel.
+    "level curve of a study with fuels": Effort(400, 250),
     "searching": Effort(12, 8000),
     "searching with interfaces": Effort(32, 3000),
     "reruns of a study": Effort(32, 3000),

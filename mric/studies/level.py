@@ -24,5 +24,6 @@ def telling_level_curve(found: Accreditation) -> pd.DataFrame | None:
     x = str(((classes.rmri - classes.rmri[y]).abs() * classes.capacity_mw * (classes.rmri > 0.02)).drop(y).idxmax())
     with suppress(InputError):
         reach = [classes.capacity_mw[x] * share for share in (0.1, 0.5, 1.5, 2)]
-        return level_curve(found.system, x, y, effort(found.simulation, "level curve of a study"), x_mw=reach)
+        step = "level curve of a study with fuels" if found.system.fuels else "level curve of a study"
+        return level_curve(found.system, x, y, effort(found.simulation, step), x_mw=reach)
     return None

@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
-from accreditation import UcapRule, accredit
+from accreditation import UcapRule, accredit, level_curve
 from adequacy import Intermittent, Perfect, Simulation, Storage, System, Thermal
+from adequacy.interface import Simulator, Variant
+from tests.sharing import sharing
 from tests.systems import with_stores
 
 
@@ -47,3 +49,14 @@ def test_an_elcc_far_above_a_stores_rmri_is_explained():
     found = accredit(system, Simulation(samples=1500, threads=1, weather_error=False), methods=["aelcc"], by=by)
     assert found.table.aelcc_mw.item() > found.table.mric_mw.item() + 0.2 * 10
     assert any("They answer different questions" in note for note in found.notes)
+
+
+def test_a_level_curve_with_fuels_keeps_risk_where_it_was():
+    system, simulation = sharing(0, ["fuel", "dual fuel", "battery"]), Simulation(samples=8, sampling="plain")
+    simulator, curve = Simulator(system, simulation), level_curve(system, "gas 0", "firm", simulation, x_mw=[5, 40])
+    assert len(curve) == 3
+    for row in curve.itertuples():
+        sizes = system.base_mw.copy()
+        sizes[[system.position["gas 0"], system.position["firm"]]] = row.x_mw, row.y_mw
+        risk = simulator.run(Variant(capacity_mw=sizes)).eue
+        assert float(risk) == pytest.approx(float(simulator.run().eue), rel=2e-3)
