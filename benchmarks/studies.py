@@ -4,7 +4,6 @@ import json
 import tempfile
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from accreditation.interface import measured
 from adequacy import Estimate
 from benchmarks.baseline import COMMIT, baseline, today
 from benchmarks.measure import best_of, real_case, table
-from cases import write_case
 
 DESIGNS = ("native", "ucap", "mric")
 
@@ -80,14 +78,10 @@ def winter_section():
     if not (folder := real_case("new-england-winter")):
         return None
     today("-m", "mric", "assess", "cold-snap", "--samples", 10)  # Compile the dispatch with a forecast.
-    case = mric.load_case(folder)
-    with tempfile.TemporaryDirectory() as scratch:
-        curved = Path(scratch) / "case"
-        write_case(replace(case, market=replace(case.market, fuel_curves=["pipeline"])), curved)
-        runs = {"Without a fuel curve": _study(today, folder), "With the pipeline's curve": _study(today, curved)}
+    runs = {"With its report": _study(today, folder)}
     return (
         "## A study with fuels and hybrids\n\nNew England's sixteen years with a gas pipeline, oil tanks and hybrids, "
-        "in two seasons, at default settings and with the report. Losses are in $M a year.\n\n" + _results(runs)
+        "in two seasons, at default settings. Losses are in $M a year.\n\n" + _results(runs)
     )
 
 

@@ -197,7 +197,7 @@ class Simulator:
     def thinned(self, rounds: int) -> Simulator:
         """Return a simulator of only the first `rounds` histories of each scenario."""
         twin = self._twin()
-        twin.rounds, twin._screens = min(self.rounds, max(rounds // self._thinning, min(rounds, 16), 2)), self._screens
+        twin.rounds, twin._screens = min(self.rounds, max(rounds // self._thinning, min(rounds, 8), 2)), self._screens
         return twin
 
     def moved(self, system: System) -> Simulator:
